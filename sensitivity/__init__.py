@@ -1,0 +1,21 @@
+"""Expressions of design and random variables, their values and their exact derivatives."""
+
+from .check import GradientCheck, check_gradient
+from .errors import ConvergenceError, DomainError
+from .evaluation import evaluate, gradient
+from .expression import Constraint, Expr
+from .function import Function
+from .variables import Design
+
+__all__ = [
+    "Constraint",
+    "ConvergenceError",
+    "Design",
+    "DomainError",
+    "Expr",
+    "Function",
+    "GradientCheck",
+    "check_gradient",
+    "evaluate",
+    "gradient",
+]

@@ -1,0 +1,72 @@
+"""The decorator of every numba kernel: cached on disk, never stale, and never silently slow."""
+
+import functools
+import hashlib
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def kernel(function: F) -> F:
+    """Compile `function` on its first call. Division by zero gives inf or NaN, as in NumPy."""
+    return _compile(function)
+
+
+def helper(function: F) -> F:
+    """A kernel that only other kernels call: it compiles faster, having no Python entry."""
+    return _compile(function, no_cpython_wrapper=True, forceinline=True)
+
+
+def _compile(function: F, **options: bool) -> F:
+    # numba names a cache file after the function and checks it against that function's file only.
+    # With the fingerprint in the name, an edit to a helper elsewhere selects a new cache file.
+    fingerprint = _fingerprint(function)
+    function.__qualname__ += f"_{fingerprint}"
+    jit = functools.partial(
+        numba.njit, function, error_model="numpy", nogil=True, no_cfunc_wrapper=True, **options
+    )
+    try:
+        compiled = jit(cache=True)
+    except RuntimeError:  # no writable folder for the cache
+        compiled = jit()
+    compiled.fingerprint = fingerprint
+    return cast(F, compiled)
+
+
+def _fingerprint(function: Callable[..., Any]) -> str:
+    """A digest of what a kernel can bake in: its file, and the kernels and constants in scope."""
+    digest = hashlib.sha256()
+    for file in (__file__, function.__code__.co_filename):
+        digest.update(Path(file).read_bytes())
+    for name, value in sorted(function.__globals__.items()):
+        if hasattr(value, "py_func"):
+            digest.update(getattr(value, "fingerprint", "").encode())
+        elif name.isupper() and isinstance(value, int | float | tuple):
+            digest.update(f"{name}={value!r}".encode())
+    return digest.hexdigest()[:10]
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    """Says once for each package that it is being compiled, so that the pause is explained."""
+
+    def __init__(self) -> None:
+        self.announced: set[str] = set()
+
+    def on_start(self, compilation: Any) -> None:
+        module = compilation.data["dispatcher"].py_func.__module__ or ""
+        package = ".".join(module.split(".")[:2])
+        if package.startswith("betaframe.") and package not in self.announced:
+            self.announced.add(package)
+            print(f"Compiling the kernels of {package} (first run only) ...", file=sys.stderr)
+
+    def on_end(self, compilation: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())

@@ -1,0 +1,65 @@
+"""Values and gradients of expressions, by the names of their variables."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, overload
+
+import numpy as np
+
+from .arrays import Floats
+from .expression import Value, as_expr
+from .tape import Tape, tape_of
+
+_WHAT = "What is evaluated"
+
+
+@overload
+def evaluate(expr: Value, at: Mapping[str, float] | None = None) -> float: ...
+@overload
+def evaluate(expr: Value, at: Mapping[str, Floats | float]) -> Floats: ...
+@overload
+def evaluate(expr: Iterable[Value], at: Mapping[str, Floats | float] | None = None) -> Floats: ...
+def evaluate(expr: Any, at: Mapping[str, Any] | None = None) -> float | Floats:
+    """The value of an expression, or an array for a list of them.
+
+    `at` maps names to values. A design variable defaults to its start, a random one to its mean.
+    Arrays in `at` are evaluated as one batch, and their shape is appended to the result's.
+    """
+    if isinstance(expr, Iterable) and not isinstance(expr, str | Mapping):
+        items = expr if isinstance(expr, np.ndarray) else np.array(list(expr), object)
+        shape, roots = items.shape, [as_expr(item, _WHAT) for item in items.flat]
+        if not roots:
+            return np.empty(shape)
+    else:
+        shape, roots = (), [as_expr(expr, _WHAT)]
+    tape = tape_of(roots)
+    if isinstance(at, Mapping) and not {np.ndarray, list}.isdisjoint(map(type, at.values())):
+        values = _batch(tape, at)
+        return values.reshape(shape + values.shape[1:])
+    tape, design = tape.at(at)
+    values = tape.forward(design).outputs
+    return values.reshape(shape) if shape else float(values[0])
+
+
+def gradient(expr: Value, at: Mapping[str, float] | None = None) -> dict[str, float]:
+    """{name: derivative} for every design and random variable of `expr`, by one reverse sweep.
+
+    A random variable that is not in `at` stands for its mean and moves with it, so a design
+    variable that sets the mean gets the total derivative.
+    """
+    tape, design = tape_of([as_expr(expr, "What is differentiated")]).at(at)
+    slopes = tape.forward(design).gradient(tape.graph.variable_slots)
+    return dict(zip(tape.graph.names, slopes.tolist(), strict=True))
+
+
+def _batch(tape: Tape, at: Mapping[str, Any]) -> Floats:
+    columns = np.array(np.broadcast_arrays(*at.values()), float)
+    samples = columns.reshape(len(at), -1)
+    held, design = tape.at(dict.fromkeys(at, 0.0))
+    used = [row for row, name in enumerate(at) if name in tape.graph.slot_of]
+    slots = np.array([tape.graph.slot_of[name] for name in at if name in tape.graph.slot_of], int)
+    values = held.batch(design, slots, samples[used])
+    for sample in np.flatnonzero(np.isnan(values).any(axis=0)):
+        # On its own, the sample raises the error that names the cause.
+        single, design = tape.at(dict(zip(at, samples[:, sample], strict=True)))
+        values[:, sample] = single.forward(design).outputs
+    return values.reshape(len(values), *columns.shape[1:])

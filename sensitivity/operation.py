@@ -1,0 +1,118 @@
+"""Operations: nodes with many inputs and outputs and an adjoint rule of their own."""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from . import sweeps
+from .arrays import Floats
+from .errors import DomainError
+from .expression import Expr, Node, Value
+
+# Takes the adjoints of the outputs to the adjoints of the inputs.
+Pullback: TypeAlias = Callable[[Floats], Floats]
+
+_TALLIES: ContextVar[tuple[Counter[str], ...]] = ContextVar("tallies", default=())
+
+
+@contextmanager
+def tally() -> Iterator[Counter[str]]:
+    """Collect what `count` is told inside the block."""
+    counter: Counter[str] = Counter()
+    token = _TALLIES.set((*_TALLIES.get(), counter))
+    try:
+        yield counter
+    finally:
+        _TALLIES.reset(token)
+
+
+def count(work: str) -> None:
+    for counter in _TALLIES.get():
+        counter[work] += 1
+
+
+class Operation(Node, ABC):
+    """A step that runs outside the interpreter: an analysis, a search, a user's function."""
+
+    op = sweeps.CALL
+    label = "An operation"
+    repeatable = True  # equal inputs give equal outputs, so the last run can be kept
+    _last: tuple[bytes, tuple[Floats, Pullback]] | None = None
+
+    @abstractmethod
+    def forward(self, inputs: Floats) -> tuple[Floats, Pullback]:
+        """The outputs (m,) at `inputs` (n,), and their pullback. May raise DomainError."""
+
+    def run(self, inputs: Floats) -> tuple[Floats, Pullback]:
+        key, last = inputs.tobytes(), self._last
+        if last is None or last[0] != key or not self.repeatable:
+            last = self._last = key, self.forward(inputs)
+        return last[1]
+
+    def run_batch(self, inputs: Floats, wanted: Floats) -> Floats:
+        """Outputs `wanted` (k, samples) for inputs (n, samples); NaN where there is no value."""
+        outputs = np.full((len(wanted), inputs.shape[1]), np.nan)
+        for sample in np.flatnonzero(np.isfinite(inputs).all(axis=0)):
+            try:
+                outputs[:, sample] = self.run(inputs[:, sample].copy())[0][wanted]
+            except DomainError:
+                continue
+        return outputs
+
+    def explain(self, output: int, inputs: Floats) -> str:
+        """Why this output is not a finite number."""
+        shown = ", ".join(f"{value:g}" for value in inputs[:8])
+        return f"{self.label} has no finite value at ({shown})."
+
+    def output(self, index: int) -> Expr:
+        return Expr(sweeps.OUTPUT, self, index)
+
+    def outputs(self, size: int) -> list[Value]:
+        """The first `size` outputs: plain numbers if the inputs are."""
+        if any(isinstance(arg, Expr) for arg in self.args):
+            return [self.output(index) for index in range(size)]
+        inputs = np.array(self.args, float)
+        values = self.forward(inputs)[0][:size]
+        if not np.isfinite(values).all():
+            raise DomainError(self.explain(int(np.argmin(np.isfinite(values))), inputs))
+        return [float(value) for value in values]
+
+
+class _Elementwise(Operation):
+    def __init__(
+        self,
+        label: str,
+        function: Callable[..., Any],
+        partials: Sequence[Callable[..., Any]],
+        args: tuple[Value, ...],
+    ) -> None:
+        self.label, self.function, self.partials, self.args = label, function, partials, args
+
+    def forward(self, inputs: Floats) -> tuple[Floats, Pullback]:
+        value = self.run_batch(inputs[:, None], np.zeros(1))[0]
+
+        def pullback(seed: Floats) -> Floats:
+            with np.errstate(all="ignore"):
+                slopes = [
+                    partial(value[0], *inputs) if isinstance(arg, Expr) else 0.0
+                    for partial, arg in zip(self.partials, self.args, strict=True)
+                ]
+                return np.array(slopes) * float(seed[0])
+
+        return value, pullback
+
+    def run_batch(self, inputs: Floats, wanted: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            return np.array([self.function(*inputs)], float)
+
+
+def elementwise(
+    label: str, function: Callable[..., Any], partials: Sequence[Callable[..., Any]], *args: Value
+) -> Value:
+    """A special function. `function(*args)` takes arrays; `partials[i](value, *args)` floats."""
+    return _Elementwise(label, function, partials, args).outputs(1)[0]

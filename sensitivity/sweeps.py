@@ -1,0 +1,258 @@
+"""The tape's instruction set and its compiled interpreter.
+
+An instruction is a row (op, slot, a, b): `values[slot] = op(values[a], values[b])`. A unary
+instruction has b = a.
+"""
+
+import math
+
+import numpy as np
+
+from .arrays import Flags, Floats, Ints
+from .compiled import helper, kernel
+
+# The interpreter passes over these four: their slots are filled from outside.
+CONSTANT, LEAF, CALL, OUTPUT = range(4)
+ADD, SUBTRACT, MULTIPLY, DIVIDE, FIRST, SECOND, NEGATE, ABS, MINIMUM, MAXIMUM = range(4, 14)
+POWER, SQRT, EXP, EXPM1, LOG, LOG1P, SIN, COS, TAN, ARCTAN, TANH = range(14, 25)
+PHI, GUMBEL, PEAK, SECTOR, POSITIVE = range(25, 30)
+
+ROOT_HALF = math.sqrt(0.5)
+LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
+
+
+@helper
+def _log_phi(u: float) -> float:
+    """log Φ(u), accurate in both tails."""
+    if u > 0:
+        return math.log1p(-0.5 * math.erfc(u * ROOT_HALF))
+    if u > -35:
+        return math.log(0.5 * math.erfc(-u * ROOT_HALF))
+    t = 1 / (u * u)  # erfc is about to underflow: asymptotic series
+    series = 1 - t * (1 - 3 * t * (1 - 5 * t * (1 - 7 * t * (1 - 9 * t))))
+    return -0.5 * u * u - LOG_ROOT_TWO_PI + math.log(series / -u)
+
+
+@helper
+def _crest(a: float, b: float) -> float:
+    """Where a x + b x² is largest on 0 ≤ x ≤ 1."""
+    if 0 < a < -2 * b:
+        return -a / (2 * b)
+    return 1.0 if a + b > 0 else 0.0
+
+
+@helper
+def sector(a: float, b: float) -> tuple[float, float]:
+    """The (cos θ, sin θ) with |θ| ≤ 45° that makes a cos θ + b sin θ largest."""
+    if a > abs(b):
+        radius = math.hypot(a, b)
+        return a / radius, b / radius
+    return ROOT_HALF, math.copysign(ROOT_HALF, b)
+
+
+@kernel
+def _rare_value(op: int, a: float, b: float) -> float:
+    if op == POWER:
+        return math.pow(a, b) if a == a and b == b else math.nan
+    if op == SQRT:
+        return math.sqrt(a)
+    if op == EXP:
+        return math.exp(a)
+    if op == EXPM1:
+        return math.expm1(a)
+    if op == LOG:
+        return math.log(a)
+    if op == LOG1P:
+        return math.log1p(a)
+    if op == SIN:
+        return math.sin(a)
+    if op == COS:
+        return math.cos(a)
+    if op == TAN:
+        return math.tan(a)
+    if op == ARCTAN:
+        return math.atan(a)
+    if op == TANH:
+        return math.tanh(a)
+    if op == PHI:
+        return 0.5 * math.erfc(-a * ROOT_HALF)
+    if op == GUMBEL:  # −log(−log Φ); beyond u = 9, −log Φ(u) is Φ(−u) to the last digit
+        return -_log_phi(-a) if a > 9 else -math.log(-_log_phi(a))
+    if op == PEAK:
+        x = _crest(a, b)
+        return x * (a + b * x)
+    if op == SECTOR:
+        cos, sin = sector(a, b)
+        return a * cos + b * sin
+    return a if a > 0 else math.nan  # POSITIVE
+
+
+@kernel
+def value_of(op: int, a: float, b: float) -> float:
+    """The value of one instruction. NaN in gives NaN out, also for minimum and maximum."""
+    if op == ADD:
+        return a + b
+    if op == SUBTRACT:
+        return a - b
+    if op == MULTIPLY:
+        return a * b
+    if op == DIVIDE:
+        return a / b
+    if op == FIRST:
+        return a
+    if op == SECOND:
+        return b
+    if op == NEGATE:
+        return -a
+    if op == ABS:
+        return abs(a)
+    if op == MINIMUM:
+        return a if a <= b or a != a else b
+    if op == MAXIMUM:
+        return a if a >= b or a != a else b
+    return _rare_value(op, a, b)
+
+
+@helper
+def _partials(op: int, a: float, b: float, value: float) -> tuple[float, float]:
+    """(∂value/∂a, ∂value/∂b) of one instruction."""
+    if op == ADD:
+        return 1.0, 1.0
+    if op == SUBTRACT:
+        return 1.0, -1.0
+    if op == MULTIPLY:
+        return b, a
+    if op == DIVIDE:
+        return 1 / b, -value / b
+    if op in (FIRST, POSITIVE):
+        return 1.0, 0.0
+    if op == SECOND:
+        return 0.0, 1.0
+    if op == NEGATE:
+        return -1.0, 0.0
+    if op == ABS:
+        return (1.0 if a >= 0 else -1.0), 0.0
+    if op in (MINIMUM, MAXIMUM):
+        return (1.0, 0.0) if value == a else (0.0, 1.0)
+    if op == POWER:
+        if a != 0:
+            return b * value / a, value * math.log(a)
+        return (b * math.pow(a, b - 1) if b != 0 else 0.0), 0.0
+    if op == SQRT:
+        return 0.5 / value, 0.0
+    if op == EXP:
+        return value, 0.0
+    if op == EXPM1:
+        return math.exp(a), 0.0
+    if op == LOG:
+        return 1 / a, 0.0
+    if op == LOG1P:
+        return 1 / (1 + a), 0.0
+    if op == SIN:
+        return math.cos(a), 0.0
+    if op == COS:
+        return -math.sin(a), 0.0
+    if op == TAN:
+        return 1 + value * value, 0.0
+    if op == ARCTAN:
+        return 1 / (1 + a * a), 0.0
+    if op == TANH:
+        return 1 - value * value, 0.0
+    if op == PHI:
+        return math.exp(-0.5 * a * a - LOG_ROOT_TWO_PI), 0.0
+    if op == GUMBEL:
+        return math.exp(value - 0.5 * a * a - LOG_ROOT_TWO_PI - _log_phi(a)), 0.0
+    if op == PEAK:  # the crest is stationary or at an end, so its movement does not count
+        x = _crest(a, b)
+        return x, x * x
+    return sector(a, b)
+
+
+@kernel
+def forward(rows: Ints, values: Floats) -> None:
+    """Run `rows` (k, 4) on `values` (slots,)."""
+    for i in range(len(rows)):
+        if rows[i, 0] > OUTPUT:
+            values[rows[i, 1]] = value_of(rows[i, 0], values[rows[i, 2]], values[rows[i, 3]])
+
+
+@kernel
+def forward_batch(rows: Ints, values: Floats) -> None:
+    """Run `rows` (k, 4) on every column of `values` (slots, samples)."""
+    for i in range(len(rows)):
+        op, slot, a, b = rows[i, 0], rows[i, 1], rows[i, 2], rows[i, 3]
+        if op > OUTPUT:
+            for sample in range(values.shape[1]):
+                values[slot, sample] = value_of(op, values[a, sample], values[b, sample])
+
+
+@kernel
+def reverse(rows: Ints, values: Floats, adjoints: Floats) -> None:
+    """Carry `adjoints` (slots,) back through `rows` (k, 4)."""
+    for i in range(len(rows) - 1, -1, -1):
+        op, slot, a, b = rows[i, 0], rows[i, 1], rows[i, 2], rows[i, 3]
+        if op > OUTPUT and adjoints[slot] != 0:
+            by_a, by_b = _partials(op, values[a], values[b], values[slot])
+            adjoints[a] += adjoints[slot] * by_a
+            adjoints[b] += adjoints[slot] * by_b
+
+
+@kernel
+def accumulate(target: Floats, places: Ints, terms: Floats) -> None:
+    """target[places] += terms, where places may repeat."""
+    for i in range(len(places)):
+        target[places[i]] += terms[i]
+
+
+@kernel
+def select(code: Ints, arguments: Ints, outputs: Ints, rewrites: Ints) -> Ints:
+    """The instructions that `outputs` need, in order.
+
+    code (slots, 4) has one row for each slot; a CALL reads the slots arguments[a:b]. rewrites
+    (k, 2) holds pairs (slot, op), by falling slot, that replace the op of a slot.
+    """
+    needed = np.zeros(len(code), np.bool_)
+    for slot in outputs:
+        needed[slot] = True
+    rows = np.empty_like(code)
+    first, rewrite = len(code), 0
+    for slot in range(len(code) - 1, -1, -1):
+        op, a, b = code[slot, 0], code[slot, 2], code[slot, 3]
+        if rewrite < len(rewrites) and rewrites[rewrite, 0] == slot:
+            op = rewrites[rewrite, 1]
+            rewrite += 1
+        if not needed[slot] or op == CONSTANT:
+            continue
+        if op == CALL:
+            for k in range(a, b):
+                needed[arguments[k]] = True
+        elif op != LEAF:
+            if op in (FIRST, OUTPUT):
+                b = a
+            elif op == SECOND:
+                a = b
+            needed[a] = needed[b] = True
+        first -= 1
+        rows[first, 0], rows[first, 1], rows[first, 2], rows[first, 3] = op, slot, a, b
+    return rows[first:].copy()
+
+
+@kernel
+def spread(code: Ints, arguments: Ints, marked: Flags) -> None:
+    """Mark every slot that depends on a slot in `marked` (slots,)."""
+    for slot in range(len(code)):
+        op, a, b = code[slot, 0], code[slot, 2], code[slot, 3]
+        if op == CALL:
+            for k in range(a, b):
+                marked[slot] |= marked[arguments[k]]
+        elif op > CALL:
+            marked[slot] |= marked[a] or (op != OUTPUT and marked[b])
+
+
+@kernel
+def all_finite(values: Floats) -> bool:
+    """np.isfinite(values).all(), at a tenth of its cost on short arrays."""
+    finite = True
+    for value in values:
+        finite &= math.isfinite(value)
+    return finite

@@ -1,0 +1,226 @@
+"""The tape: the instructions that some outputs of a graph need, run forward and in reverse."""
+
+from __future__ import annotations
+
+import difflib
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import sweeps
+from .arrays import Floats, Ints
+from .elementary import Positive
+from .errors import DomainError
+from .expression import Expr
+from .graph import Graph
+from .operation import Operation, Pullback
+from .variables import KNOWN_NAMES, Random
+
+_BATCH_VALUES = 1 << 20  # a batch runs in chunks of this many numbers, to stay in cache
+_WORDS = {
+    sweeps.DIVIDE: "{0:g} / {1:g}",
+    sweeps.POWER: "({0:g}) ** {1:g}",
+    sweeps.SQRT: "sqrt({0:g})",
+    sweeps.EXP: "exp({0:g})",
+    sweeps.LOG: "log({0:g})",
+    sweeps.LOG1P: "log1p({0:g})",
+}
+
+
+class _Call(NamedTuple):
+    before: Ints  # the instructions between the previous call and this one
+    slot: int
+    operation: Operation
+    inputs: Ints  # slots
+    outputs: Ints  # slots
+    wanted: Ints  # the same outputs, as the operation numbers them
+
+
+class Tape:
+    """What the slots `outputs` of a graph need. Many tapes can share one graph.
+
+    `rewrites` replaces the op of some slots, which picks one side of a kink or cuts a random
+    variable loose from its distribution; `held` gives such a variable's value.
+    """
+
+    def __init__(
+        self,
+        graph: Graph,
+        outputs: Ints | None = None,
+        rewrites: Mapping[int, int] | None = None,
+        held: Mapping[int, float] | None = None,
+    ) -> None:
+        self.graph = graph
+        self.outputs = graph.roots if outputs is None else outputs
+        self.rewrites, self.held = dict(rewrites or {}), dict(held or {})
+        pairs = np.array(sorted(self.rewrites.items(), reverse=True), np.int32).reshape(-1, 2)
+        self.rows = rows = sweeps.select(graph.code, graph.arguments, self.outputs, pairs)
+
+        taken: dict[int, list[int]] = {}
+        for _, slot, call, _ in rows[rows[:, 0] == sweeps.OUTPUT].tolist():
+            taken.setdefault(call, []).append(slot)
+        self.calls: list[_Call] = []
+        start = 0
+        for row in (rows[:, 0] == sweeps.CALL).nonzero()[0].tolist():
+            _, slot, a, b = rows[row].tolist()
+            slots = np.array(taken[slot])
+            inputs, wanted = graph.arguments[a:b], graph.code[slots, 3].astype(np.intp)
+            self.calls.append(_Call(rows[start:row], slot, graph.nodes[slot], inputs, slots, wanted))
+            start = row + 1
+        self.last_rows = rows[start:]
+
+    def only(self, index: int) -> Tape:
+        """The tape of one of the outputs."""
+        return Tape(self.graph, self.outputs[index : index + 1], self.rewrites, self.held)
+
+    def rewritten(self, slot: int, op: int) -> Tape:
+        return Tape(self.graph, self.outputs, {**self.rewrites, slot: op}, self.held)
+
+    def at(self, at: Mapping[str, float] | None) -> tuple[Tape, Floats]:
+        """The tape with the random variables in `at` held, and the design (designs,) in `at`."""
+        graph, at = self.graph, {} if at is None else at
+        if not isinstance(at, Mapping):
+            raise TypeError(f"`at` maps names to values, as in {{'t': 0.02}}; got {at!r}.")
+        if not math.isfinite(_total(at.values())):
+            name = next(name for name in at if not math.isfinite(_total([at[name]])))
+            raise ValueError(f"at[{name!r}] must be a finite number, not {at[name]!r}.")
+        given = {**graph.starts, **at}
+        design = np.fromiter(given.values(), float, len(graph.starts))
+        held = {}
+        for name in list(given)[len(design) :]:
+            if name in graph.slot_of:
+                held[graph.slot_of[name]] = float(at[name])
+            elif name not in KNOWN_NAMES:
+                close = difflib.get_close_matches(str(name), graph.names, 1)
+                hint = f" Did you mean {close[0]!r}?" if close else " Its keys are names, as text."
+                raise ValueError(f"`at` has {name!r}, which names no variable.{hint}")
+        if not held:
+            return self, design
+        return Tape(graph, self.outputs, dict.fromkeys(held, sweeps.LEAF), held), design
+
+    def _leaves(self, design: Floats) -> Floats:
+        values = self.graph.constants.copy()
+        values[self.graph.design_slots] = design
+        if self.held:
+            values[list(self.held)] = list(self.held.values())
+        return values
+
+    def forward(self, design: Floats, u: Floats | None = None) -> Sweep:
+        """Evaluate at a design (designs,) and a point u (normals,) of standard normal space."""
+        values = self._leaves(design)
+        if u is not None:
+            values[self.graph.normal_slots] = u
+        pullbacks = []
+        for call in self.calls:
+            sweeps.forward(call.before, values)
+            outputs, pullback = call.operation.run(self._finite(values, call.inputs))
+            values[call.outputs] = outputs[call.wanted]
+            pullbacks.append((pullback, len(outputs)))
+        sweeps.forward(self.last_rows, values)
+        return Sweep(self, values, self._finite(values, self.outputs), pullbacks)
+
+    def batch(self, design: Floats, leaves: Ints, samples: Floats) -> Floats:
+        """The outputs (outputs, m) with the slots `leaves` set to `samples` (leaves, m).
+
+        A sample at which the model has no value gives NaN, for the caller to count.
+        """
+        start = self._leaves(design)[:, None]
+        results = np.empty((len(self.outputs), samples.shape[1]))
+        size = max(1, _BATCH_VALUES // len(start))
+        for first in range(0, samples.shape[1], size):
+            chunk = samples[:, first : first + size]
+            values = np.repeat(start, chunk.shape[1], axis=1)
+            values[leaves] = chunk
+            for call in self.calls:
+                sweeps.forward_batch(call.before, values)
+                values[call.outputs] = call.operation.run_batch(values[call.inputs], call.wanted)
+            sweeps.forward_batch(self.last_rows, values)
+            results[:, first : first + size] = values[self.outputs]
+        return np.where(np.isfinite(results), results, np.nan)
+
+    def _finite(self, values: Floats, slots: Ints) -> Floats:
+        chosen: Floats = values[slots]
+        if not sweeps.all_finite(chosen):
+            raise DomainError(self._explain(values, int(slots[np.argmin(np.isfinite(chosen))])))
+        return chosen
+
+    def _explain(self, values: Floats, slot: int) -> str:
+        """Follow a value that is not finite back to the instruction that made it so."""
+        graph = self.graph
+        while True:
+            (op, _, a, b), node = graph.code[slot], graph.nodes[slot]
+            if op == sweeps.OUTPUT:
+                inputs = graph.arguments[graph.code[a, 2] : graph.code[a, 3]]
+                return str(graph.nodes[a].explain(int(b), values[inputs]))
+            if isinstance(node, Random) and graph.code[a, 0] == sweeps.CONSTANT:
+                return f"{node.name!r} has no finite mean: give its value in `at`."
+            if math.isfinite(values[a]) and math.isfinite(values[b]):
+                break
+            slot = b if math.isfinite(values[a]) else a
+        if isinstance(node, Positive):
+            return f"{node.what} must be positive, not {values[a]:g}."
+        words = _WORDS.get(op, "an overflow from {0:g} and {1:g}").format(values[a], values[b])
+        return f"The expression has no finite value: it comes to {words}."
+
+
+@dataclass(slots=True)
+class Sweep:
+    """One forward run of a tape, from which any number of reverse sweeps can start."""
+
+    tape: Tape
+    values: Floats  # (slots,)
+    outputs: Floats
+    pullbacks: list[tuple[Pullback, int]]
+
+    def reverse(self, output: int = 0, down_to: int = 0) -> Floats:
+        """∂output/∂slot (slots,). Only the entries from slot `down_to` upward are complete."""
+        tape, adjoints = self.tape, np.zeros(len(self.values))
+        adjoints[tape.outputs[output]] = 1.0
+        sweeps.reverse(tape.last_rows, self.values, adjoints)
+        for call, (pullback, size) in zip(tape.calls[::-1], self.pullbacks[::-1], strict=True):
+            if call.slot < down_to:
+                break
+            terms = adjoints[call.outputs]
+            if np.count_nonzero(terms):
+                seed = np.zeros(size)
+                sweeps.accumulate(seed, call.wanted, terms)
+                sweeps.accumulate(adjoints, call.inputs, pullback(seed))
+            sweeps.reverse(call.before, self.values, adjoints)
+        return adjoints
+
+    def gradient(self, slots: Ints, output: int = 0) -> Floats:
+        """∂output/∂variable for the variables in `slots`."""
+        slopes: Floats = self.reverse(output)[slots]
+        if not sweeps.all_finite(slopes):
+            variable = self.tape.graph.nodes[slots[np.argmin(np.isfinite(slopes))]]
+            raise DomainError(
+                f"The derivative with respect to {variable.name!r} is not finite here, "
+                "as for sqrt(x) at x = 0."
+            )
+        return slopes
+
+
+def tape_of(roots: Sequence[Expr], standard: bool = False) -> Tape:
+    """The tape of `roots`. The first root keeps it, for the next call with the same roots."""
+    cache = getattr(roots[0], "cache", None)
+    if cache is None:
+        cache = roots[0].cache = {}
+    key = standard, len(roots) > 1
+    kept, tape = cache.get(key, ((), None))
+    if tape is None or kept != tuple(roots):
+        tape = Tape(Graph(roots, standard))
+        cache[key] = tuple(roots), tape
+    return tape  # type: ignore[no-any-return]
+
+
+def _total(numbers: Iterable[Any]) -> float:
+    """A sum that is finite only if every item is a finite number: one quick check for all."""
+    try:
+        total = sum(numbers, 0.0)
+    except TypeError:
+        return math.nan
+    return total if isinstance(total, float | Real) else math.nan  # type: ignore[no-any-return]

@@ -1,0 +1,58 @@
+"""The named variables of an expression."""
+
+import math
+from numbers import Real
+
+from . import sweeps
+from .expression import Expr, Value
+
+# `at` may name variables that an expression does not use, such as the rest of a design.
+# Only a name that no variable has ever had is certainly a slip.
+KNOWN_NAMES: set[str] = set()
+
+
+class Variable(Expr):
+    """An expression with a name, whose value `at` can set."""
+
+    def __init__(self, name: str) -> None:
+        if not isinstance(name, str) or not name:
+            raise TypeError(f"A variable's first argument is its name as text, not {name!r}.")
+        super().__init__(sweeps.LEAF)
+        self.name = name
+        KNOWN_NAMES.add(name)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.name!r})"
+
+
+class Design(Variable):
+    """A number that the optimizer may change, from `start` and within its bounds."""
+
+    def __init__(
+        self, name: str, start: float, lower: float | None = None, upper: float | None = None
+    ) -> None:
+        super().__init__(name)
+        low, high = -math.inf if lower is None else lower, math.inf if upper is None else upper
+        if not all(isinstance(number, Real) for number in (start, low, high)):
+            raise TypeError(f"The start and bounds of design variable {name!r} must be numbers.")
+        if not (math.isfinite(start) and low <= start <= high):
+            raise ValueError(
+                f"Design variable {name!r} needs a finite start with lower <= start <= upper, "
+                f"not {low:g} <= {start:g} <= {high:g}."
+            )
+        self.start, self.lower, self.upper = float(start), float(low), float(high)
+
+
+class StandardNormal(Variable):
+    """One coordinate u of standard normal space. It has the name of its random variable."""
+
+
+class Random(Variable):
+    """A random variable: `realization` in standard normal space, and elsewhere its `mean`."""
+
+    mean: Value
+    realization: Value
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.op = sweeps.FIRST
