@@ -1,0 +1,33 @@
+"""Random variables, and the reliability of limit states g, where g <= 0 is failure."""
+
+from .distributions import (
+    Exponential,
+    Gamma,
+    Gumbel,
+    Lognormal,
+    Normal,
+    RandomVariable,
+    Uniform,
+    Weibull,
+)
+from .first_order import FormResult, form
+from .indices import beta, pf
+from .nataf import correlated
+from .scipy_variables import from_scipy
+
+__all__ = [
+    "Exponential",
+    "FormResult",
+    "Gamma",
+    "Gumbel",
+    "Lognormal",
+    "Normal",
+    "RandomVariable",
+    "Uniform",
+    "Weibull",
+    "beta",
+    "correlated",
+    "form",
+    "from_scipy",
+    "pf",
+]

@@ -20,9 +20,11 @@ _KINKS = {
 
 
 def branches(
-    tape: Tape, design: Floats, u: Floats | None = None, among: Flags | None = None
+    tape: Tape, design: Floats, u: Floats | None = None, among: Flags | None = None, sign: int = 1
 ) -> list[Tape] | None:
     """Tapes whose least value is the one output of `tape`, judged at (design, u).
+
+    With `sign` −1, it is their greatest value instead.
 
     `among` (slots,) limits the kinks that are split. A sum of n kinks has 2ⁿ branches: the
     result is None once their number is out of all proportion to the expression.
@@ -31,7 +33,7 @@ def branches(
     done, waiting = [], [tape]
     while waiting:
         branch = waiting.pop()
-        sides = _split(branch, design, u, among)
+        sides = _split(branch, design, u, among, sign)
         waiting.extend(reversed(sides))
         if not sides:
             done.append(branch)
@@ -46,13 +48,13 @@ def _kinks(tape: Tape, among: Flags | None) -> Ints:
     return rows if among is None else np.asarray(rows[among[rows[:, 1]]])
 
 
-def _split(tape: Tape, design: Floats, u: Floats | None, among: Flags | None) -> list[Tape]:
+def _split(tape: Tape, design: Floats, u: Floats | None, among: Flags | None, sign: int) -> list[Tape]:
     """The two sides of the outermost kink that splits the margin; none if there is none."""
     kinks = _kinks(tape, among)
     if len(kinks):
         adjoints = tape.forward(design, u).reverse(down_to=kinks[0, 1])
         for op, slot, _, _ in kinks[::-1].tolist():
-            sides, sign = _KINKS[op]
-            if sign * adjoints[slot] > 0:
+            sides, lesser = _KINKS[op]
+            if sign * lesser * adjoints[slot] > 0:
                 return [tape.rewritten(slot, side) for side in sides]
     return []

@@ -48,6 +48,7 @@ class Graph:
         check_names(self.normals)
         self.starts = {design.name: design.start for design in self.designs}
         self.variable_slots = np.concatenate([self.design_slots, self.random_slots])
+        self.leaf_slots = np.concatenate([self.design_slots, self.normal_slots])
         self.names = [variable.name for variable in (*self.designs, *self.randoms)]
         self.slot_of = dict(zip(self.names, self.variable_slots.tolist(), strict=True))
 

@@ -1,0 +1,1 @@
+"""Finite elements. `contract` says what each must supply."""

@@ -1,0 +1,89 @@
+"""A member's basic forces from its deformations, by the flexibility method.
+
+A member has up to four actions: stretching, bending about local z, bending about local y, and
+twisting. Each has two basic forces (q1, q2) and a load term W. Along 0 ≤ ξ ≤ 1,
+
+    N(ξ) = q1 + W (1 − 2ξ)                      W = load L / 2
+    M(ξ) = q1 (1 − ξ) + q2 ξ − W ξ (1 − ξ)      W = load L² / 2
+    T(ξ) = q1
+
+These follow from equilibrium alone, so the deformations v = F q + G W are exact for any modulus
+1/E(ξ) = (1 + f(ξ))/E. F and G depend on f only through the weighted integrals ∫ ξᵏ f dξ, k ≤ 3
+(Sørensen and Engelund 1995, eq. 8 to 12; the line load adds k = 3).
+"""
+
+import numpy as np
+
+from betaframe.sensitivity.arrays import Floats
+from betaframe.sensitivity.compiled import helper, kernel
+
+# The columns of a member's parameters. SECTION is A, Iz, Iy and J G/E: one for each action.
+START, END, ROLL, LOAD, MODULUS, SECTION, FIELD, PARAMETERS = 0, 3, 6, 7, 10, 11, 15, 19
+
+
+@helper
+def _unit_flexibility(action: int, w0: float, w1: float, w2: float, w3: float) -> tuple[float, ...]:
+    """(F11, F12, F22, G1, G2) for L/EI = 1, from the moments w_k = ∫ ξᵏ (1 + f) dξ."""
+    if action in (1, 2):
+        return w0 - 2 * w1 + w2, w1 - w2, w2, 2 * w2 - w1 - w3, w3 - w2
+    return w0, 0 * w0, w0, w0 - 2 * w1, 0 * w0
+
+
+@helper
+def _terms(p: Floats, e: int, action: int) -> tuple[float, ...]:
+    f0, f1, f2, f3 = p[e, FIELD], p[e, FIELD + 1], p[e, FIELD + 2], p[e, FIELD + 3]
+    return _unit_flexibility(action, 1 + f0, 1 / 2 + f1, 1 / 3 + f2, 1 / 4 + f3)
+
+
+@kernel
+def basic_stiffness(p: Floats, length: Floats, releases: Floats) -> Floats:
+    """(n, actions, 5): (k11, k12, k22, s1, s2), such that q = k v + s W."""
+    basic = np.empty((len(p), releases.shape[1], 5))
+    for e in range(len(p)):
+        for action in range(releases.shape[1]):
+            f11, f12, f22, g1, g2 = _terms(p, e, action)
+            rank, z1, z2 = releases[e, action, 0], releases[e, action, 1], releases[e, action, 2]
+            p1, p2 = releases[e, action, 3], releases[e, action, 4]
+            determinant = f11 * f22 - f12 * f12
+            if f11 <= 0 or determinant <= 0:  # the field has made the modulus negative
+                k11 = k12 = k22 = np.nan
+            elif rank == 2:
+                k11, k12, k22 = f22 / determinant, -f12 / determinant, f11 / determinant
+            elif rank == 1:
+                k = 1 / (f11 * z1 * z1 + 2 * f12 * z1 * z2 + f22 * z2 * z2)
+                k11, k12, k22 = k * z1 * z1, k * z1 * z2, k * z2 * z2
+            else:
+                k11 = k12 = k22 = 0.0
+            v1, v2 = g1 + f11 * p1 + f12 * p2, g2 + f12 * p1 + f22 * p2
+            rigidity = p[e, MODULUS] * p[e, SECTION + action] / length[e]
+            basic[e, action, 0] = rigidity * k11
+            basic[e, action, 1] = rigidity * k12
+            basic[e, action, 2] = rigidity * k22
+            basic[e, action, 3] = p1 - k11 * v1 - k12 * v2
+            basic[e, action, 4] = p2 - k12 * v1 - k22 * v2
+    return basic
+
+
+@helper
+def flexibility_adjoint(
+    p: Floats,
+    e: int,
+    action: int,
+    length: float,
+    q: tuple[float, float, float],
+    on_v: tuple[float, float],
+    on_p: Floats,
+) -> float:
+    """Add −on_v · ∂(F q + G W)/∂parameter to on_p[e], for q = (q1, q2, W); return it for L."""
+    flexibility = length / (p[e, MODULUS] * p[e, SECTION + action])
+    (q1, q2, load), (m1, m2) = q, on_v
+    a11, a12, a22, b1, b2 = m1 * q1, m1 * q2 + m2 * q1, m2 * q2, m1 * load, m2 * load
+    for k in range(4):  # F and G are linear in the moments
+        w0, w1, w2, w3 = 1.0 * (k == 0), 1.0 * (k == 1), 1.0 * (k == 2), 1.0 * (k == 3)
+        f11, f12, f22, g1, g2 = _unit_flexibility(action, w0, w1, w2, w3)
+        on_p[e, FIELD + k] -= flexibility * (a11 * f11 + a12 * f12 + a22 * f22 + b1 * g1 + b2 * g2)
+    f11, f12, f22, g1, g2 = _terms(p, e, action)
+    work = flexibility * (a11 * f11 + a12 * f12 + a22 * f22 + b1 * g1 + b2 * g2)
+    on_p[e, MODULUS] += work / p[e, MODULUS]
+    on_p[e, SECTION + action] += work / p[e, SECTION + action]
+    return -work / length

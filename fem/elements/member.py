@@ -1,0 +1,182 @@
+"""Linear truss bars and beams, plane or in space.
+
+One element serves all four: a bar has the first action of `flexibility`, a plane beam two and a
+space beam four. With the compatibility matrix B,
+
+    v = B u,    q = k v + s W,    forces = Bᵀ q − load L / 2 at each end.
+"""
+
+import numpy as np
+
+from betaframe.sensitivity.arrays import Floats, Ints
+from betaframe.sensitivity.compiled import helper, kernel
+
+from .axes import axes_adjoint, local_axes
+from .contract import Elements
+from .flexibility import LOAD, basic_stiffness, flexibility_adjoint
+from .vectors import cross, dot, plus, scaled, take
+
+
+class Members(Elements):
+    """The results are (q1, q2, W) for each action.
+
+    parameters  (n, 19) in the columns that `flexibility` names
+    dofs        (d,) which of the 12 displacements of two space nodes the elements have
+    up          (n, 3) from `axes.upward`
+    releases    (n, actions, 5) from `releases.release_table`
+    """
+
+    def __init__(self, parameters: Floats, dofs: Ints, up: Floats, releases: Floats) -> None:
+        self.p, self.dofs, self.up = parameters, dofs, up
+        self.axes, self.length = local_axes(parameters, up)
+        self.basic = basic_stiffness(parameters, self.length, releases)
+        self.B = _compatibility(self.axes, self.length, dofs, releases.shape[1])
+
+    def forces(self, u: Floats) -> tuple[Floats, Floats]:
+        return _forces(self.p, self.dofs, self.axes, self.length, self.B, self.basic, u)
+
+    def stiffness(self, u: Floats) -> Floats:
+        return _stiffness(self.B, self.basic)
+
+    def adjoint(self, u: Floats, on_forces: Floats, on_results: Floats) -> tuple[Floats, Floats]:
+        geometry = self.p, self.dofs, self.up, self.axes, self.length
+        return _adjoint(*geometry, self.B, self.basic, u, on_forces, on_results)
+
+
+@kernel
+def _compatibility(axes: Floats, length: Floats, dofs: Ints, actions: int) -> Floats:
+    """B (n, actions, 2, d): the stretch, the end slopes against the chord, and the twist."""
+    B = np.zeros((len(axes), actions, 2, len(dofs)))
+    for d in range(len(dofs)):
+        end, turns, k = dofs[d] // 6, dofs[d] % 6 >= 3, dofs[d] % 3
+        sign = 2.0 * end - 1
+        for e in range(len(axes)):
+            if not turns:
+                B[e, 0, 0, d] = sign * axes[e, k]
+                for action in range(1, min(actions, 3)):
+                    chord = sign * axes[e, 3 * action + k] / length[e]
+                    B[e, action, 0, d], B[e, action, 1, d] = chord, -chord
+            else:
+                B[e, 1, end, d] = sign * axes[e, 6 + k]
+                if actions == 4:
+                    B[e, 2, end, d], B[e, 3, 0, d] = -sign * axes[e, 3 + k], sign * axes[e, k]
+    return B
+
+
+@kernel
+def _stiffness(B: Floats, basic: Floats) -> Floats:
+    n, actions, _, size = B.shape
+    K = np.zeros((n, size, size))
+    for e in range(n):
+        for a in range(actions):
+            for i in range(size):
+                q1 = basic[e, a, 0] * B[e, a, 0, i] + basic[e, a, 1] * B[e, a, 1, i]
+                q2 = basic[e, a, 1] * B[e, a, 0, i] + basic[e, a, 2] * B[e, a, 1, i]
+                if q1 != 0 or q2 != 0:
+                    for j in range(size):
+                        K[e, i, j] += q1 * B[e, a, 0, j] + q2 * B[e, a, 1, j]
+    return K
+
+
+@helper
+def _deformations(B: Floats, u: Floats, e: int, a: int) -> tuple[float, float]:
+    v1 = v2 = 0.0
+    for d in range(B.shape[3]):
+        v1 += B[e, a, 0, d] * u[e, d]
+        v2 += B[e, a, 1, d] * u[e, d]
+    return v1, v2
+
+
+@helper
+def _lever(length: float, action: int) -> float:
+    """W for a unit line load along the local axis of the same number as the action."""
+    return length / 2 if action == 0 else length * length / 2 if action < 3 else 0.0
+
+
+@helper
+def _basic_forces(
+    p: Floats, axes: Floats, length: float, basic: Floats, v: tuple[float, float], e: int, a: int
+) -> tuple[float, float, float]:
+    W = _lever(length, a) * dot(take(p, e, LOAD), take(axes, e, 3 * (a % 3)))
+    q1 = basic[e, a, 0] * v[0] + basic[e, a, 1] * v[1] + basic[e, a, 3] * W
+    q2 = basic[e, a, 1] * v[0] + basic[e, a, 2] * v[1] + basic[e, a, 4] * W
+    return q1, q2, W
+
+
+@kernel
+def _forces(
+    p: Floats, dofs: Ints, axes: Floats, length: Floats, B: Floats, basic: Floats, u: Floats
+) -> tuple[Floats, Floats]:
+    n, actions, _, size = B.shape
+    forces, results = np.zeros((n, size)), np.empty((n, 3 * actions))
+    for e in range(n):
+        for a in range(actions):
+            q1, q2, W = _basic_forces(p, axes, length[e], basic, _deformations(B, u, e, a), e, a)
+            results[e, 3 * a], results[e, 3 * a + 1], results[e, 3 * a + 2] = q1, q2, W
+            for d in range(size):
+                forces[e, d] += q1 * B[e, a, 0, d] + q2 * B[e, a, 1, d]
+    for d in range(size):
+        k = dofs[d] % 6
+        if k < 3:
+            for e in range(n):
+                forces[e, d] -= p[e, LOAD + k] * length[e] / 2
+    return forces, results
+
+
+@kernel
+def _adjoint(
+    p: Floats,
+    dofs: Ints,
+    up: Floats,
+    axes: Floats,
+    length: Floats,
+    B: Floats,
+    basic: Floats,
+    u: Floats,
+    on_forces: Floats,
+    on_results: Floats,
+) -> tuple[Floats, Floats]:
+    n, actions, _, size = B.shape
+    on_p, on_u = np.zeros(p.shape), np.zeros((n, size))
+    # Two pairs of a force and a motion, in all 12 directions: (Bᵀ on_v, u) and (Bᵀ q, on_forces).
+    force, motion = np.zeros((2, 12)), np.zeros((2, 12))
+    for e in range(n):
+        seeded = False
+        for d in range(size):
+            seeded |= on_forces[e, d] != 0
+            force[0, dofs[d]] = force[1, dofs[d]] = 0.0
+            motion[0, dofs[d]], motion[1, dofs[d]] = u[e, d], on_forces[e, d]
+        for r in range(3 * actions):
+            seeded |= on_results[e, r] != 0
+        if not seeded:
+            continue
+        L, x, load = length[e], take(axes, e, 0), take(p, e, LOAD)
+        on_length, on_load = 0.0, (0.0, 0.0, 0.0)
+        for a in range(actions):
+            q = _basic_forces(p, axes, L, basic, _deformations(B, u, e, a), e, a)
+            on_q1, on_q2 = _deformations(B, on_forces, e, a)
+            on_q1, on_q2 = on_q1 + on_results[e, 3 * a], on_q2 + on_results[e, 3 * a + 1]
+            on_v1 = basic[e, a, 0] * on_q1 + basic[e, a, 1] * on_q2
+            on_v2 = basic[e, a, 1] * on_q1 + basic[e, a, 2] * on_q2
+            on_W = basic[e, a, 3] * on_q1 + basic[e, a, 4] * on_q2 + on_results[e, 3 * a + 2]
+            on_length += flexibility_adjoint(p, e, a, L, q, (on_v1, on_v2), on_p)
+            on_length += on_W * q[2] * (1 if a == 0 else 2) / L
+            on_load = plus(on_load, on_W * _lever(L, a), take(axes, e, 3 * (a % 3)))
+            for d in range(size):
+                force[0, dofs[d]] += on_v1 * B[e, a, 0, d] + on_v2 * B[e, a, 1, d]
+                force[1, dofs[d]] += q[0] * B[e, a, 0, d] + q[1] * B[e, a, 1, d]
+        # Spinning the axes is the same as spinning every global vector the other way.
+        on_spin = cross(on_load, load)
+        for pair in range(2):
+            for k in range(0, 12, 3):
+                on_spin = plus(on_spin, 1.0, cross(take(force, pair, k), take(motion, pair, k)))
+            at_j = take(force, pair, 6)
+            shear = plus(at_j, -dot(at_j, x), x)  # the part of B that goes as 1/L
+            on_length -= dot(shear, plus(take(motion, pair, 6), -1.0, take(motion, pair, 0))) / L
+        on_halves = scaled(-0.5, plus(take(motion, 1, 0), 1.0, take(motion, 1, 6)))
+        axes_adjoint(x, take(up, e, 0), L, on_spin, on_length + dot(on_halves, load), e, on_p)
+        for k in range(3):
+            on_p[e, LOAD + k] = on_load[k] + L * on_halves[k]
+        for d in range(size):
+            on_u[e, d] = force[0, dofs[d]]
+    return on_p, on_u

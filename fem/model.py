@@ -1,0 +1,225 @@
+"""The model that an engineer builds up call by call."""
+
+from collections.abc import Iterable, Mapping
+from numbers import Integral
+from types import MappingProxyType
+from typing import Any
+
+from betaframe.sensitivity.elementary import positive
+from betaframe.sensitivity.expression import Expr, Value, as_expr, as_value, is_zero
+
+from .elements.releases import release_table
+from .material import Material
+from .mesh import Mesh
+from .parts import ACTIVE, DOFS, FORCES, LoadCase, Member, Name, Parts, look_up
+from .sections import Section
+from .static import Static
+
+
+class Model:
+    """A plane (`dim=2`, y up) or space (`dim=3`, z up) structure of truss bars and beams.
+
+    Any number in it may be an expression. Names are strings or integers. An analysis sees the
+    model as it stood when it was asked for.
+    """
+
+    def __init__(self, dim: int) -> None:
+        if dim not in (2, 3):
+            raise ValueError(f"A model has dim=2 or dim=3, not {dim!r}.")
+        self._parts = Parts(int(dim))
+        self._mesh: Mesh | None = None
+
+    @property
+    def dim(self) -> int:
+        return self._parts.dim
+
+    @property
+    def nodes(self) -> Mapping[Name, tuple[Value, ...]]:
+        """The coordinates of each node."""
+        return MappingProxyType(self._parts.nodes)
+
+    @property
+    def members(self) -> Mapping[Name, Member]:
+        """Each member, with its `i`, `j`, `material` and `section`."""
+        return MappingProxyType(self._parts.members)
+
+    def node(self, name: Name, x: Value, y: Value, z: Value | None = None) -> None:
+        name = _new_name(name, self._parts.nodes, "node")
+        point = (x, y) if z is None else (x, y, z)
+        if len(point) != self.dim:
+            raise ValueError(f"Node {name!r} needs {self.dim} coordinates in a {self.dim}D model.")
+        what = f"A coordinate of node {name!r}"
+        self._edit().nodes[name] = tuple(as_value(value, what) for value in point)
+
+    def truss(self, name: Name, i: Name, j: Name, material: Material, section: Section) -> None:
+        """A pin-ended bar. A load across it goes straight to its two nodes."""
+        name = _new_name(name, self._parts.members, "member")
+        self._add(Member(name, i, j, material, section, is_beam=False))
+
+    def beam(
+        self,
+        name: Name,
+        i: Name,
+        j: Name,
+        material: Material,
+        section: Section,
+        release_i: str | Iterable[str] = (),
+        release_j: str | Iterable[str] = (),
+        roll: Value = 0,
+        divisions: int = 1,
+    ) -> None:
+        """An Euler-Bernoulli beam of `divisions` elements.
+
+        Releases are in the beam's own axes: "rz" is a hinge in its vertical plane, "ux" a sliding
+        joint. `roll` turns the section about the beam, in degrees.
+        """
+        name = _new_name(name, self._parts.members, "member")
+        where = f"Member {name!r}"
+        if not isinstance(divisions, Integral) or divisions < 1:
+            raise ValueError(f"{where} needs a whole number of divisions, not {divisions!r}.")
+        roll = as_value(roll, f"{where}: roll")
+        if self.dim == 2 and not is_zero(roll):
+            raise ValueError(f"{where} cannot roll in a 2D model: give its section the Iz it needs.")
+        ends = self._releases(release_i, where), self._releases(release_j, where)
+        if release_table(*ends) is None:
+            raise ValueError(f"{where} is a mechanism: its releases {ends} leave it free to move.")
+        self._add(Member(name, i, j, material, section, True, *ends, roll, int(divisions)))
+
+    def support(self, node: Name, *directions: str) -> None:
+        """Hold `node` in the given global directions: "ux", "uy", "uz", "rx", "ry", "rz"."""
+        if not directions:
+            raise ValueError(f'The support at node {node!r} needs a direction, such as "uy".')
+        held = self._at_node(node, "support", dict.fromkeys(directions, 0.0), DOFS)
+        self._edit().supports.update(dict.fromkeys(held))
+
+    def pin(self, node: Name) -> None:
+        """Hold every translation of `node`."""
+        self.support(node, *DOFS[: self.dim])
+
+    def fix(self, node: Name) -> None:
+        """Hold every translation and rotation of `node`."""
+        self.support(node, *(DOFS[dof] for dof in ACTIVE[self.dim]))
+
+    def spring(self, node: Name, **stiffness: Value) -> None:
+        """Springs from `node` to the ground, as in `spring("base", uy=2e6, rz=5e7)`."""
+        if not stiffness:
+            raise ValueError(f"The spring at node {node!r} needs a stiffness, such as uy=2e6.")
+        springs = self._at_node(node, "spring", stiffness, DOFS)
+        what = f"The stiffness of the spring at node {node!r}"
+        _add_up(self._edit().springs, {key: positive(k, what) for key, k in springs.items()})
+
+    def prescribe(self, node: Name, *, case: Name = "default", **displacement: Value) -> None:
+        """Move `node` in one load case, as in `prescribe("pier", uy=-0.01)`.
+
+        The direction becomes a support, which stands still in the other cases.
+        """
+        moves = self._at_node(node, "prescribed displacement", displacement, DOFS)
+        self.support(node, *displacement)
+        _add_up(self._case(case).prescribed, moves)
+
+    def load(
+        self,
+        node: Name,
+        fx: Value = 0,
+        fy: Value = 0,
+        fz: Value = 0,
+        mx: Value = 0,
+        my: Value = 0,
+        mz: Value = 0,
+        case: Name = "default",
+    ) -> None:
+        """Forces and moments on a node, in global axes. Loads add up."""
+        given = zip(FORCES, (fx, fy, fz, mx, my, mz), strict=True)
+        what = f"The load at node {node!r}"
+        acting = {word: value for word, value in given if not is_zero(as_value(value, what))}
+        loads = self._at_node(node, "load", acting, FORCES)
+        _add_up(self._case(case).nodal, loads)
+
+    def line_load(
+        self, member: Name, qx: Value = 0, qy: Value = 0, qz: Value = 0, case: Name = "default"
+    ) -> None:
+        """A uniform load on a member, in global axes, per length of the member."""
+        look_up(self._parts.members, member, "member")
+        words, where = ("qx", "qy", "qz"), f"The line load on member {member!r}"
+        loads = {
+            (member, self._parts.direction(word, words, where)): as_value(value, where)
+            for word, value in zip(words, (qx, qy, qz), strict=True)
+            if not is_zero(as_value(value, where))
+        }
+        _add_up(self._case(case).line, loads)
+
+    def self_weight(self, gravity: Value, case: Name = "default") -> None:
+        """Load every member with density × area × `gravity`, downward."""
+        acceleration = positive(gravity, "Gravity, which acts downward,")
+        self._case(case).gravity += acceleration
+
+    def static(self, loads: Mapping[Name, Value] | None = None, nonlinear: bool = False) -> Static:
+        """A static analysis under {case: factor}; by default, under every case once."""
+        if nonlinear:
+            raise NotImplementedError("This version has only the linear analysis.")
+        return Static(self._meshed(), loads)
+
+    def length(self, member: Name) -> Expr:
+        return as_expr(self._parts.length(look_up(self._parts.members, member, "member")))
+
+    def volume(self) -> Expr:
+        members, length = self._parts.members.values(), self._parts.length
+        return as_expr(sum(member.section_value("A") * length(member) for member in members))
+
+    def mass(self) -> Expr:
+        members, length = self._parts.members.values(), self._parts.length
+        return as_expr(sum(bar.mass_per_length("mass()") * length(bar) for bar in members))
+
+    def _edit(self) -> Parts:
+        self._mesh = None
+        return self._parts
+
+    def _meshed(self) -> Mesh:
+        if self._mesh is None:
+            self._mesh = Mesh(self._parts.snapshot())
+        return self._mesh
+
+    def _case(self, name: Name) -> LoadCase:
+        return self._edit().cases.setdefault(_new_name(name, {}, "load case"), LoadCase())
+
+    def _add(self, member: Member) -> None:
+        where = f"Member {member.name!r}"
+        for value, kind in ((member.material, Material), (member.section, Section)):
+            if not isinstance(value, kind):
+                raise TypeError(f"{where} needs a {kind.__name__}, not {value!r}.")
+        try:
+            span = self._parts.span(member)
+        except ValueError as error:
+            raise ValueError(f"{where}: {error}") from None
+        if member.i == member.j or all(map(is_zero, span)):
+            raise ValueError(f"{where} has zero length: {member.i!r} and {member.j!r} coincide.")
+        self._edit().members[member.name] = member
+
+    def _releases(self, words: str | Iterable[str], where: str) -> tuple[str, ...]:
+        """Releases by the name of the movement; that of its force, as in "mz", means the same."""
+        names = [words] if isinstance(words, str) else words
+        dofs = {self._parts.direction(w, FORCES if w in FORCES else DOFS, where) for w in names}
+        return tuple(DOFS[dof] for dof in sorted(dofs))
+
+    def _at_node(
+        self, node: Name, kind: str, values: Mapping[str, Value], words: tuple[str, ...]
+    ) -> dict[tuple[Name, int], Value]:
+        look_up(self._parts.nodes, node, "node")
+        where = f"The {kind} at node {node!r}"
+        return {
+            (node, self._parts.direction(word, words, where)): as_value(value, where)
+            for word, value in values.items()
+        }
+
+
+def _new_name(name: Any, taken: Mapping[Name, Any], kind: str) -> Name:
+    if not isinstance(name, str | Integral):
+        raise TypeError(f"The name of a {kind} is a string or an integer, not {name!r}.")
+    if name in taken:
+        raise ValueError(f"The model already has a {kind} {name!r}.")
+    return str(name) if isinstance(name, str) else int(name)
+
+
+def _add_up(totals: dict[Any, Value], terms: Mapping[Any, Value]) -> None:
+    for key, term in terms.items():
+        totals[key] = totals.get(key, 0.0) + term

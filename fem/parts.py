@@ -1,0 +1,112 @@
+"""What a model is made of, as plain records."""
+
+from __future__ import annotations
+
+import copy
+import difflib
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias, TypeVar
+
+from betaframe.sensitivity.elementary import positive, sqrt
+from betaframe.sensitivity.expression import Value
+
+from .material import Material
+from .sections import Section
+
+Name: TypeAlias = Hashable
+T = TypeVar("T")
+
+DOFS = ("ux", "uy", "uz", "rx", "ry", "rz")
+FORCES = ("fx", "fy", "fz", "mx", "my", "mz")
+ACTIVE = {2: (0, 1, 5), 3: (0, 1, 2, 3, 4, 5)}  # dimension -> indices into DOFS
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    """A truss bar or a beam from node `i` to node `j`. Releases are local, as in "rz"."""
+
+    name: Name
+    i: Name
+    j: Name
+    material: Material
+    section: Section
+    is_beam: bool
+    release_i: tuple[str, ...] = ()
+    release_j: tuple[str, ...] = ()
+    roll: Value = 0.0
+    divisions: int = 1
+
+    def section_value(self, key: str, purpose: str = "its stiffness") -> Value:
+        value: Value | None = getattr(self.section, key)
+        if value is None:
+            raise ValueError(f"Member {self.name!r} needs {key} in its section for {purpose}.")
+        return positive(value, f"{key} of member {self.name!r}")
+
+    def mass_per_length(self, purpose: str) -> Value:
+        if self.material.density is None:
+            raise ValueError(f"Member {self.name!r} needs a density in its material for {purpose}.")
+        return self.material.density * self.section_value("A", purpose)
+
+
+@dataclass
+class LoadCase:
+    """Loads by (node, index into DOFS) or (member, global axis), and the pull of gravity."""
+
+    nodal: dict[tuple[Name, int], Value] = field(default_factory=dict)
+    line: dict[tuple[Name, int], Value] = field(default_factory=dict)
+    prescribed: dict[tuple[Name, int], Value] = field(default_factory=dict)
+    gravity: Value = 0.0
+
+
+@dataclass
+class Parts:
+    """Everything that has been put into a model. Supports and springs are by (node, dof)."""
+
+    dim: int
+    nodes: dict[Name, tuple[Value, ...]] = field(default_factory=dict)
+    members: dict[Name, Member] = field(default_factory=dict)
+    supports: dict[tuple[Name, int], None] = field(default_factory=dict)
+    springs: dict[tuple[Name, int], Value] = field(default_factory=dict)
+    cases: dict[Name, LoadCase] = field(default_factory=dict)
+
+    def snapshot(self) -> Parts:
+        """A copy that later changes to the model do not reach."""
+        parts = _shallow(self)
+        parts.cases = {name: _shallow(case) for name, case in self.cases.items()}
+        return parts
+
+    def point(self, node: Name) -> tuple[Value, ...]:
+        """(x, y, z), also in a plane model."""
+        return (*look_up(self.nodes, node, "node"), 0.0)[:3]
+
+    def span(self, member: Member) -> list[Value]:
+        return [b - a for a, b in zip(self.point(member.i), self.point(member.j), strict=True)]
+
+    def length(self, member: Member) -> Value:
+        return sqrt(sum(part**2 for part in self.span(member)))
+
+    def direction(self, word: str, words: tuple[str, ...], where: str) -> int:
+        """The index into DOFS of a word such as "uy" or "fy", if this model has it."""
+        allowed = [words[dof] for dof in ACTIVE[self.dim] if dof < len(words)]
+        if word not in allowed:
+            raise ValueError(
+                f"{where}: {word!r} is not a direction of a {self.dim}D model. "
+                f"Use {', '.join(allowed)}."
+            )
+        return words.index(word)
+
+
+def look_up(items: Mapping[Name, T], name: Name, kind: str) -> T:
+    if isinstance(name, Hashable) and name in items:
+        return items[name]
+    by_text = {str(known): known for known in items}
+    close = difflib.get_close_matches(str(name), by_text, 1)
+    hint = f" Did you mean {by_text[close[0]]!r}?" if close else ""
+    raise ValueError(f"The model has no {kind} {name!r}.{hint}")
+
+
+def _shallow(record: Any) -> Any:
+    return type(record)(
+        **{key: copy.copy(v) if isinstance(v, dict) else v for key, v in vars(record).items()}
+    )

@@ -1,0 +1,108 @@
+"""The structure's stiffness matrix: assembled, factorized and searched for mechanisms."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from betaframe.sensitivity import DomainError
+from betaframe.sensitivity.arrays import Floats, Ints
+from betaframe.sensitivity.compiled import kernel
+
+from .ldl import Factor
+from .mesh import Mesh
+from .parts import DOFS
+
+# All three are ratios of stiffnesses, so the verdict is the same in any units.
+_NO_PIVOT = 1e-12  # of the diagonal: such a pivot is rounding error
+_SMALL_PIVOT = 1e-5  # in a long, slender structure even this may be, so look at the softest mode
+_NO_STIFFNESS = 2e-15  # that mode's energy against the energy of its diagonal terms
+
+
+class MechanismError(DomainError):
+    """The structure can move without straining."""
+
+
+class Stiffness:
+    """The factorized stiffness of the free unknowns, from each group's matrices (n, d, d).
+
+    A rotation that nothing resists, as at a joint of hinged beams, is no mechanism unless a moment
+    acts on it. It is held at zero, and `loose` lists the unknowns that it would have moved.
+    """
+
+    def __init__(self, mesh: Mesh, matrices: Sequence[Floats]) -> None:
+        self.mesh, self.matrices = mesh, matrices
+        diagonal = np.zeros(mesh.dofs)
+        for group, stack in zip(mesh.groups, matrices, strict=True):
+            if (bad := _add_diagonals(diagonal, group.dofs, stack)) >= 0:
+                raise DomainError(
+                    f"The stiffness of {group.labels[bad]} has no value here. Its length is zero, "
+                    "it has turned exactly upright, or a random field makes its modulus negative."
+                )
+        # A diagonal term can itself be rounding error, so the node's other terms count a little.
+        at_node = np.bincount(mesh.dof_kinds, diagonal)[mesh.dof_kinds]
+        self.scale = np.maximum(diagonal, 1e-6 * at_node)[: mesh.free]
+        places = [group.places for group in mesh.groups]
+        self.factor = Factor(
+            mesh.pattern, zip(places, matrices, strict=True), _NO_PIVOT * self.scale
+        )
+        self.loose: Ints = np.zeros(0, int)
+        if np.count_nonzero(self.factor.pivots <= _SMALL_PIVOT * self.scale):
+            self._inspect()
+
+    @classmethod
+    def of(cls, mesh: Mesh, matrices: Sequence[Floats]) -> Stiffness:
+        """The mesh's last stiffness if only loads have changed since; otherwise a new one."""
+        last: Stiffness | None = mesh.last_stiffness
+        if last is None or not all(map(np.array_equal, last.matrices, matrices)):
+            last = mesh.last_stiffness = cls(mesh, matrices)
+        return last
+
+    def check_moments(self, residual: Floats, forces: Floats) -> None:
+        """Refuse a residual (free,) at a held rotation, unless negligible beside `forces` (dofs,)."""
+        moments = np.where(self.mesh.dof_directions < 3, self.mesh.size, 1.0) * np.abs(forces)
+        worst = self.loose[np.argmax(np.abs(residual[self.loose]))]
+        if abs(residual[worst]) > 1e-7 * moments.max():
+            raise MechanismError(
+                f"The structure is a mechanism: {self._name(worst)} under a moment that nothing "
+                "resists. Support that rotation, or release fewer member ends there."
+            )
+
+    def _inspect(self) -> None:
+        mesh, factor, scale = self.mesh, self.factor, self.scale
+        turns = mesh.dof_directions[: mesh.free] >= 3
+        lever = np.where(turns, mesh.size, 1.0)
+        trial = np.random.default_rng(0).uniform(1, 2, mesh.free)
+        if not factor.pivots.all():
+            motion = np.abs(factor.null_vector(trial / lever)) * lever
+            moved = motion > 1e-7 * motion.max()
+            if (moved & ~turns).any():
+                raise self._mechanism(np.where(turns, 0, motion))
+            self.loose = np.flatnonzero(moved)
+        if factor.negative_pivots or (factor.pivots < _SMALL_PIVOT * scale)[factor.pivots > 0].any():
+            loads = scale * factor.solve(np.sqrt(scale) * trial)  # two steps of inverse iteration
+            mode = factor.solve(loads)
+            if factor.negative_pivots or mode @ loads < _NO_STIFFNESS * (scale @ mode**2):
+                raise self._mechanism(np.abs(mode) * np.where(turns, 1e-7 * lever, 1.0))
+
+    def _mechanism(self, motion: Floats) -> MechanismError:
+        return MechanismError(
+            f"The structure is a mechanism: {self._name(int(np.argmax(motion)))} with no "
+            "resistance, or too little to compute with. Add a support or a member, or release less."
+        )
+
+    def _name(self, dof: int) -> str:
+        mesh = self.mesh
+        return f"{mesh.labels[mesh.dof_points[dof]]} moves in {DOFS[mesh.dof_directions[dof]]}"
+
+
+@kernel
+def _add_diagonals(diagonal: Floats, dofs: Ints, matrices: Floats) -> int:
+    """Returns the first element whose diagonal is not finite, or −1."""
+    for e in range(len(dofs)):
+        for d in range(dofs.shape[1]):
+            if not np.isfinite(matrices[e, d, d]):
+                return e
+            diagonal[dofs[e, d]] += matrices[e, d, d]
+    return -1

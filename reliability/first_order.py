@@ -1,0 +1,97 @@
+"""The first-order reliability method, FORM."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from betaframe.sensitivity.arrays import Floats
+from betaframe.sensitivity.expression import Constraint, Expr, Value, as_expr
+from betaframe.sensitivity.operation import tally
+from betaframe.sensitivity.tables import table
+from betaframe.sensitivity.tape import Tape, tape_of
+
+from .modes import governing
+
+
+@dataclass(frozen=True, repr=False)
+class FormResult:
+    """The governing design point of a limit state.
+
+    beta          its distance from the origin of standard normal space; negative if that fails
+    design_point  the value of each random variable there
+    alpha         the unit normal toward failure: positive for a load, negative for a resistance
+    gradient      d beta / d design variable
+    evaluations   of the limit state, each with its gradient
+    """
+
+    beta: float
+    design_point: dict[str, float]
+    alpha: dict[str, float]
+    gradient: dict[str, float]
+    evaluations: int
+
+    @property
+    def pf(self) -> float:
+        """Φ(−beta)"""
+        return float(ndtr(-self.beta))
+
+    @property
+    def importance(self) -> dict[str, float]:
+        """alpha², each variable's share of the variance of the linearized limit state."""
+        return {name: alpha**2 for name, alpha in self.alpha.items()}
+
+    def __repr__(self) -> str:
+        ranked = sorted(self.alpha.items(), key=lambda item: -abs(item[1]))
+        rows = [(x, self.design_point.get(x), f"{a:.4f}", f"{a * a:.1%}") for x, a in ranked]
+        if len(rows) > 20:
+            rest = sum(alpha**2 for _, alpha in ranked[15:])
+            rows[15:] = [(f"{len(rows) - 15} others", None, "", f"{rest:.1%}")]
+        blocks = [
+            f"FORM: beta = {self.beta:.4f}, pf = {self.pf:.3e} ({self.evaluations} evaluations)",
+            table(["random variable", "design point", "alpha", "importance"], rows),
+        ]
+        if self.gradient:
+            blocks.append(table(["design variable", "d beta"], self.gradient.items()))
+        return "\n\n".join(blocks)
+
+
+def form(g: Value, at: Mapping[str, float] | None = None) -> FormResult:
+    """Find the most likely point with g <= 0, at the design `at`.
+
+    Each branch of an `abs`, `minimum` or stress is searched, and the least beta is returned. A
+    random variable in `at` is held at that value. Raises ConvergenceError if there is no answer.
+    """
+    tape, design = tape_of([as_limit_state(g)], standard=True).at(at)
+    check_is_random(tape)
+    with tally() as work:
+        point = governing(tape, design)
+    graph, values = tape.graph, tape.forward(design, point.u).values
+    live = np.isin(graph.random_slots, tape.rows[:, 1])
+    return FormResult(
+        beta=point.beta,
+        design_point={
+            variable.name: float(values[slot])
+            for variable, slot, used in zip(graph.randoms, graph.random_slots, live, strict=True)
+            if used
+        },
+        alpha=_by_name([leaf.name for leaf in graph.normals], point.alpha),
+        gradient=_by_name(list(graph.starts), point.beta_gradient),
+        evaluations=work["evaluations"],
+    )
+
+
+def as_limit_state(g: Value) -> Expr:
+    if isinstance(g, Constraint):
+        raise TypeError("A limit state is a margin such as R - S, not a comparison such as R >= S.")
+    return as_expr(g, "A limit state")
+
+
+def check_is_random(tape: Tape, what: str = "The limit state") -> None:
+    if not np.isin(tape.graph.normal_slots, tape.rows[:, 1]).any():
+        raise ValueError(f"{what} depends on no random variable, so it has no beta.")
+
+
+def _by_name(names: list[str], values: Floats) -> dict[str, float]:
+    return dict(zip(names, (values + 0.0).tolist(), strict=True))  # + 0.0 turns −0.0 into 0.0

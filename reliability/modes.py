@@ -1,0 +1,111 @@
+"""The failure modes of a limit state: its smooth branches, each with a design point of its own."""
+
+import warnings
+from dataclasses import dataclass
+from functools import partial
+
+from betaframe.sensitivity import ConvergenceError
+from betaframe.sensitivity.arrays import Floats
+from betaframe.sensitivity.branches import branches
+from betaframe.sensitivity.tape import Tape
+
+from .points import Point, linearize_corner, near_origin
+from .search import Outcome, Search
+
+
+@dataclass(frozen=True)
+class Mode:
+    """One `branch` of the limit state `whole`. It is the greatest of its smooth `faces`."""
+
+    whole: Tape
+    branch: Tape
+    faces: list[Tape]
+
+    def linearize(self, design: Floats, u: Floats) -> Point:
+        return linearize_corner(self.faces, design, u)
+
+    def at_origin(self, design: Floats) -> Point:
+        return self.linearize(design, near_origin(len(self.whole.graph.normals)))
+
+    def search(self, design: Floats, horizon: float, start: Point | None = None) -> Outcome:
+        """A search from the origin. `start` is `at_origin(design)`, if that is at hand."""
+        search = Search(partial(self.linearize, design), horizon)
+        outcome = search.run(start or self.at_origin(design))
+        if outcome.found and not self._fails(design, outcome.point):
+            return Mode(self.whole, self.whole, [self.whole]).search(design, horizon)
+        return outcome
+
+    def follow(self, design: Floats, horizon: float, earlier: Outcome | None) -> Outcome:
+        """A search that starts from the outcome at a nearby design, where that helps."""
+        if earlier is not None and earlier.found:
+            point = Search(partial(self.linearize, design), horizon).resume(earlier.point.u)
+            if point is not None and self._fails(design, point):
+                return Outcome(point, True)
+        return self.search(design, horizon)
+
+    def _fails(self, design: Floats, point: Point) -> bool:
+        """Whether the whole limit state fails here too, as it need not if a factor changed sign."""
+        if self.faces[0] is self.whole:
+            return True
+        return bool(self.whole.forward(design, point.u).outputs[0] <= 1e-4 * point.slope)
+
+
+def modes_of(tape: Tape, design: Floats) -> list[Mode]:
+    where = design, near_origin(len(tape.graph.normals)), tape.graph.is_random
+    split = branches(tape, *where)
+    if split is None:
+        warnings.warn(
+            "A limit state adds up so many abs, minimum or maximum terms that their combinations "
+            "cannot all be searched. Its beta is that of the failure mode nearest the mean.",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+    return [
+        Mode(tape, branch, branches(branch, *where, sign=-1) or [branch])
+        for branch in split or [tape]
+    ]
+
+
+def governing(tape: Tape, design: Floats) -> Point:
+    """The design point of the mode with the least beta."""
+    starts = [(mode, mode.at_origin(design)) for mode in modes_of(tape, design)]
+    starts.sort(key=lambda pair: pair[1].beta)
+    for horizon in (8.0, 40.0, 1e3, 1e6):
+        best, nearest = _least(starts, design, horizon)
+        if best is not None:
+            return best
+    verdict = "never fails" if nearest.value > 0 else "always fails"
+    raise ConvergenceError(
+        f"FORM found no point where g = 0: the nearest was g = {nearest.value:.6g}. As far as it "
+        f"can tell the limit state {verdict}, and so it has no beta.",
+        nearest,
+    )
+
+
+def _least(
+    starts: list[tuple[Mode, Point]], design: Floats, horizon: float
+) -> tuple[Point | None, Point]:
+    """The governing design point if it lies within `horizon`, and the point of least margin."""
+    best: Point | None = None
+    nearest, stuck = starts[0][1], []
+    for mode, start in starts:
+        if best is not None and best.beta < 0 < start.value:
+            continue
+        # Once one mode is known, another matters only if it fails nearer than that.
+        reach = horizon if best is None or start.value <= 0 else max(best.beta, 1.0)
+        try:
+            point, found = mode.search(design, reach, start)
+        except ConvergenceError as error:
+            stuck.append((mode, start, reach, error))
+            continue
+        if not found and point.value <= 0:
+            return None, point
+        nearest = min(nearest, point, key=lambda at: at.value)
+        if found and (best is None or point.beta < best.beta):
+            best = point
+    for mode, start, reach, failure in stuck:
+        if best is None or start.value <= 0 or best.beta >= reach:
+            raise failure
+        point, found = mode.search(design, max(best.beta, 1.0), start)
+        best = point if found and point.beta < best.beta else best
+    return best, nearest

@@ -1,0 +1,98 @@
+"""A limit state linearized at one point of standard normal space."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cache
+
+import numpy as np
+
+from betaframe.sensitivity.arrays import Floats
+from betaframe.sensitivity.operation import count
+from betaframe.sensitivity.tape import Tape
+
+OFFSET = 0.005
+
+
+@cache
+def near_origin(size: int) -> Floats:
+    """Where every search starts: (size,), with each entry between 1 and 2 OFFSET in magnitude.
+
+    From the origin itself, a symmetric limit state would hold the search on its line of
+    symmetry, where the stationary point may be the farthest one and not the nearest.
+    """
+    draws = np.random.default_rng(0).uniform(-1, 1, size)
+    return np.asarray(OFFSET * (draws + np.sign(draws)))
+
+
+@dataclass(slots=True)
+class Point:
+    """g and its derivatives at u (normals,).
+
+    The tangent plane lies at the signed distance `beta` from the origin, along the unit vector
+    `alpha` = −∇g/|∇g|. At a design point, u = beta alpha.
+    """
+
+    u: Floats
+    value: float
+    by_u: Floats
+    by_design: Floats
+    slope: float = field(init=False)
+    alpha: Floats = field(init=False)
+    beta: float = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.slope = math.sqrt(self.by_u @ self.by_u)
+        if self.slope > 1e-100 * abs(self.value):
+            self.alpha = self.by_u / -self.slope
+            self.beta = float(self.alpha @ self.u) + self.value / self.slope
+        else:
+            self.slope, self.alpha = 0.0, np.zeros(len(self.u))
+            self.beta = math.inf if self.value > 0 else -math.inf
+
+    @property
+    def aside(self) -> Floats:
+        """The part of u that lies in the tangent plane. It vanishes at a design point."""
+        return np.asarray(self.u - (self.alpha @ self.u) * self.alpha)
+
+    @property
+    def beta_gradient(self) -> Floats:
+        """dβ/d design = (∂g/∂design)/|∇g|, which is exact at a design point."""
+        return self.by_design / (self.slope or 1.0)
+
+
+def linearize(tape: Tape, design: Floats, u: Floats) -> Point:
+    count("evaluations")
+    sweep = tape.forward(design, u)
+    slopes = sweep.gradient(tape.graph.leaf_slots)
+    return Point(u, float(sweep.outputs[0]), slopes[len(design) :], slopes[: len(design)])
+
+
+def linearize_corner(faces: Sequence[Tape], design: Floats, u: Floats) -> Point:
+    """For a limit state that is the greatest of its `faces`, and so fails only where all do.
+
+    The result is the weighted mean of the faces whose plane touches the intersection of their
+    linearized failure domains at its nearest point. A search can treat it as one smooth face.
+    """
+    points = [linearize(face, design, u) for face in faces]
+    if len(points) == 1:
+        return points[0]
+    from scipy.optimize import nnls
+
+    safest = max(points, key=lambda point: point.beta)
+    points = [point for point in points if point.slope]
+    if safest.beta <= 0 or not safest.slope:
+        return safest
+    # Least-distance programming (Lawson and Hanson 1974): min |v| where alpha · v >= beta.
+    planes = np.array([[*point.alpha, point.beta / safest.beta] for point in points]).T
+    weights, distance = nnls(planes, np.append(np.zeros(len(u)), 1.0))
+    if distance < 1e-6:  # the linearized domains do not meet
+        return max(points, key=lambda point: point.value)
+    weights /= [point.slope for point in points]
+    weights /= weights.sum()
+    return Point(
+        u,
+        float(weights @ [point.value for point in points]),
+        weights @ [point.by_u for point in points],
+        weights @ [point.by_design for point in points],
+    )

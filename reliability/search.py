@@ -1,0 +1,210 @@
+"""The search for the design point of one smooth limit state: min |u| where g(u) = 0."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from betaframe.sensitivity import ConvergenceError, DomainError
+from betaframe.sensitivity.arrays import Floats
+
+from .points import OFFSET, Point
+
+MAX_ITERATIONS = 150
+TOLERANCE = 2e-7  # on the length of a Rackwitz-Fiessler step, relative to max(1, |β|)
+_PENALTY = 3.0
+
+
+class Outcome(NamedTuple):
+    """A design point if `found`. Otherwise g keeps its sign within the horizon, and `point` is
+    where it came nearest to changing it."""
+
+    point: Point
+    found: bool
+
+
+class Search:
+    """Rackwitz-Fiessler steps, accelerated by secant curvatures and guarded by a merit function.
+
+    While the tangent plane lies beyond the `horizon`, the search instead looks for the least
+    margin within that distance. That settles in a step or two that a limit state is far from
+    failing, even one that never fails and so has no design point.
+    """
+
+    def __init__(self, linearize: Callable[[Floats], Point], horizon: float) -> None:
+        self.linearize, self.horizon = linearize, horizon
+        self.secants: deque[tuple[Floats, Floats]] = deque(maxlen=8)
+        self.obstacle: DomainError | None = None
+
+    def run(self, start: Point) -> Outcome:
+        """From a point next to the origin."""
+        side = 1.0 if start.value > 0 else -1.0
+        point, scouted = (start if start.slope else self._off_plateau(start, side)), 0
+        for iteration in range(MAX_ITERATIONS):
+            if side * point.beta > self.horizon and side * point.value > 0:
+                if self._is_clear(point, side, scouted) or (iteration > 40 and scouted < iteration):
+                    return Outcome(point, False)
+                moved, telling = self._scout(point, side)
+                if moved is point:
+                    return Outcome(point, False)
+                point, scouted = moved, scouted + telling
+            elif not _is_design_point(point):
+                point = self._step(point) if point.slope else self._crossing(start, point)
+            elif side * point.beta >= -np.linalg.norm(start.u):
+                return Outcome(point, True)
+            else:  # the far side of the failure domain: there is a nearer crossing
+                point = self._crossing(start, self.linearize(0.99 * point.u))
+        raise self._failure(f"did not converge in {MAX_ITERATIONS} iterations", point)
+
+    def resume(self, u: Floats) -> Point | None:
+        """From the design point of a nearby design; None if that does not lead to one quickly."""
+        try:
+            point = self.linearize(u)
+            for _ in range(25):
+                if abs(point.beta) > self.horizon + 1:
+                    break
+                if _is_design_point(point):
+                    return point
+                point = self._step(point)
+        except (DomainError, ConvergenceError):
+            pass
+        return None
+
+    def _step(self, point: Point) -> Point:
+        """Onto the tangent plane, and along it toward the foot of the normal from the origin.
+
+        With no secants this is the step to β α. The merit ½|u|² + β e + ½ c e², with e = g/|∇g|,
+        always falls along it, and unlike one with |g| it accepts full steps on a curved surface.
+        """
+        gap, aside = point.value / point.slope, point.aside
+        along = self._accelerated(aside)
+        along -= (along @ point.alpha) * point.alpha
+        step = gap * point.alpha - along
+        weight = _PENALTY * max(1.0, abs(point.beta))
+        descent = aside @ along + (1 + weight) * gap**2
+
+        def merit(at: Point) -> float:
+            e = at.value / point.slope
+            return float(at.u @ at.u / 2 + point.beta * e + weight * e * e / 2)
+
+        length, level = math.sqrt(step @ step), merit(point)
+        share = min(1.0, self.horizon / length)
+        # Over a very short step, the merit changes by less than the rounding error of g.
+        noise = 1e-9 * max(1.0, point.beta**2) if length < 1e-3 else 0.0
+        while share * length > 1e-11:
+            trial = self._try(point.u + share * step)
+            excess = math.inf if trial is None else merit(trial) - level
+            if trial is not None and trial.slope and excess <= noise - 1e-4 * share * descent:
+                self._remember(point, trial)
+                return trial
+            fall = share * descent
+            share *= 0.5 if trial is None else min(0.5, max(0.15, fall / (2 * abs(excess + fall))))
+        raise self._failure("cannot get nearer to the limit state", point)
+
+    def _accelerated(self, aside: Floats) -> Floats:
+        """The inverse of the Hessian within the surface, times `aside`: limited-memory BFGS."""
+        result, weights = aside.copy(), []
+        for move, change in reversed(self.secants):
+            weights.append(move @ result / (move @ change))
+            result -= weights[-1] * change
+        for move, change in self.secants:
+            result += (weights.pop() - change @ result / (move @ change)) * move
+        return result
+
+    def _remember(self, old: Point, new: Point) -> None:
+        step, aside = new.u - old.u, old.aside
+        across = step @ new.alpha
+        move = step - across * new.alpha
+        size = move @ move
+        if size <= across**2:  # a step mostly across the surface says nothing of its curvature
+            return
+        change = new.aside - aside + (aside @ new.alpha) * new.alpha
+        curvature = move @ change / size
+        if curvature < 0.005:  # leaving a saddle: double the distance from it at every step
+            self.secants.clear()
+            change = min(max(-curvature, 0.005), 1.0) * move
+        self.secants.append((move, change))
+
+    def _scout(self, point: Point, side: float) -> tuple[Point, bool]:
+        """A step toward the least margin within the horizon, and whether it was a long one."""
+        self.secants.clear()
+        step = side * self.horizon * point.alpha - point.u
+        length, descent = math.sqrt(step @ step), -side * (point.by_u @ step)
+        share, blocked = 1.0, False
+        while share * length > 1e-4 and descent > 0:
+            trial = self._try(point.u + share * step)
+            if trial is None:
+                share, blocked = share / 2, True
+            elif side * trial.value <= 0:
+                return self._crossing(point, trial), False
+            elif side * (point.value - trial.value) >= 1e-4 * share * descent:
+                return trial, share == 1 or blocked or share * length > 1
+            else:
+                share /= 3
+        return point, False
+
+    def _is_clear(self, point: Point, side: float, scouted: int) -> bool:
+        """Whether the scouting steps have settled enough to rule out failure within the horizon.
+
+        A curvature that could use up the margin m = |β|/horizon − 1 would multiply the offset of
+        the start by more than 1 + m at every step, so the next step could not be this short.
+        """
+        if not point.slope:
+            return True
+        step = side * self.horizon * point.alpha - point.u
+        length, ratio = math.sqrt(step @ step), abs(point.beta) / self.horizon
+        still_to_gain = side * (point.alpha @ step)
+        return bool(
+            scouted > 0
+            and (length / OFFSET) ** (1 / (scouted + 1)) < ratio
+            and still_to_gain < abs(point.beta) - self.horizon
+        )
+
+    def _crossing(self, near: Point, far: Point) -> Point:
+        """A point close to g = 0 between two on its either side, by bisection."""
+        self.secants.clear()
+        for _ in range(60):
+            middle = self.linearize((near.u + far.u) / 2)
+            if abs(middle.value) < 0.5 * middle.slope:
+                return middle
+            near, far = (middle, far) if middle.value * near.value > 0 else (near, middle)
+        raise self._failure("found a jump in the limit state, which has no tangent plane", middle)
+
+    def _off_plateau(self, start: Point, side: float) -> Point:
+        """g is flat at the start. Look for a slope in a few directions, out to the horizon."""
+        directions = np.random.default_rng(1).standard_normal((6, len(start.u)))
+        directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+        rays = (sign * self.horizon * ray for ray in directions for sign in (1, -1))
+        probes = [probe for u in rays if (probe := self._try(u)) is not None]
+        best = min([start, *probes], key=lambda probe: side * probe.value)
+        return self._crossing(start, best) if best.value * start.value < 0 else best
+
+    def _try(self, u: Floats) -> Point | None:
+        try:
+            return self.linearize(u)
+        except DomainError as error:
+            self.obstacle = error
+            return None
+
+    def _failure(self, what: str, point: Point) -> ConvergenceError:
+        advice = (
+            f"On the way it had to step back from this: {self.obstacle} A distribution that "
+            "keeps such a quantity positive, such as Lognormal, may help."
+            if self.obstacle
+            else "Check that g can reach zero, and that it has no jump, noise or corner there."
+        )
+        error = ConvergenceError(
+            f"FORM {what}: g = {point.value:.6g} at |u| = {np.linalg.norm(point.u):.4g}. {advice}",
+            point,
+        )
+        error.__cause__ = self.obstacle
+        return error
+
+
+def _is_design_point(point: Point) -> bool:
+    if not point.slope:
+        return False
+    step = point.beta * point.alpha - point.u
+    return math.sqrt(step @ step) <= TOLERANCE * max(1.0, abs(point.beta))
