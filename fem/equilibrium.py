@@ -8,7 +8,6 @@ import numpy as np
 from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.expression import Expr
 from betaframe.sensitivity.operation import Operation, Pullback, count
-from betaframe.sensitivity.sweeps import accumulate
 
 from .elements.contract import Elements
 from .loading import Loading
@@ -29,29 +28,37 @@ class Equilibrium(Operation):
 
     def __init__(self, mesh: Mesh, loading: Loading) -> None:
         self.mesh, self.loading, self.args = mesh, loading, loading.inputs
-        sizes = [len(group.nodes) * group.results for group in mesh.groups]
+        self._no_results = [np.zeros((len(group.nodes), group.results)) for group in mesh.groups]
+        sizes = [table.size for table in self._no_results]
         self.bounds = list(itertools.accumulate(sizes, initial=2 * mesh.dofs))
+        self._gives_forces = False  # they are left out until a response asks for one
 
     def displacement(self, dof: int) -> Expr:
         return self.output(dof)
 
     def residual(self, dof: int) -> Expr:
-        return self.output(self.mesh.dofs + dof)
+        return self._force(self.mesh.dofs + dof)
 
     def result(self, group: int, element: int, column: int) -> Expr:
-        return self.output(self.bounds[group] + element * self.mesh.groups[group].results + column)
+        return self._force(self.bounds[group] + element * self.mesh.groups[group].results + column)
+
+    def _force(self, output: int) -> Expr:
+        if not self._gives_forces:
+            self._gives_forces, self._last = True, None
+        return self.output(output)
 
     def forward(self, inputs: Floats) -> tuple[Floats, Pullback]:
         count("analyses")
         mesh, free = self.mesh, self.mesh.free
-        loads, u, *parameters = self.loading.fill(inputs)
-        elements = [group.make(p) for group, p in zip(mesh.groups, parameters, strict=True)]
-        pairs = list(zip(mesh.groups, elements, strict=True))
-        stiffness = Stiffness.of(mesh, [batch.stiffness(u[group.dofs]) for group, batch in pairs])
-        unbalanced = self._residual(elements, u, loads)[0]
-        u[:free] = stiffness.factor.solve(-unbalanced[:free])
-        residual, results = self._residual(elements, u, loads)
-        outputs = np.concatenate([u, residual, *results])
+        loads, u, elements = self.loading.fill(inputs)
+        pairs = zip(mesh.groups, elements, strict=True)
+        stiffness = Stiffness.of(mesh, [batch.stiffness(group.local(u)) for group, batch in pairs])
+        unbalanced = loads if self.loading.only_nodal else -self._residual(elements, u, loads)[0]
+        u[:free] = stiffness.factor.solve(unbalanced[:free])
+        outputs = u
+        if self._gives_forces or len(stiffness.loose):
+            residual, results = self._residual(elements, u, loads)
+            outputs = np.concatenate([u, residual, *results])
         if len(stiffness.loose):
             stiffness.check_moments(residual, unbalanced)
             outputs[stiffness.loose] = np.nan
@@ -71,29 +78,39 @@ class Equilibrium(Operation):
     ) -> tuple[Floats, list[Floats]]:
         residual, results = -loads, []
         for group, batch in zip(self.mesh.groups, elements, strict=True):
-            forces, values = batch.forces(u[group.dofs])
-            accumulate(residual, group.dofs.reshape(-1), forces.reshape(-1))
-            results.append(values.reshape(-1))
+            forces, values = batch.forces(group.local(u))
+            group.add(residual, forces)
+            results.append(values.ravel())
         return residual, results
 
     def _adjoint(
         self, elements: Sequence[Elements], stiffness: Stiffness, u: Floats, seed: Floats
     ) -> Floats:
-        mesh, free = self.mesh, self.mesh.free
-        on_residual = seed[mesh.dofs : 2 * mesh.dofs].copy()
-
-        def through_elements() -> tuple[Floats, list[Floats]]:
-            on_u, on_parameters = seed[: mesh.dofs].copy(), []
-            for group, batch, (a, b) in zip(
-                mesh.groups, elements, itertools.pairwise(self.bounds), strict=True
-            ):
-                on_results = seed[a:b].reshape(len(group.nodes), group.results)
-                on_p, on_ends = batch.adjoint(u[group.dofs], on_residual[group.dofs], on_results)
-                accumulate(on_u, group.dofs.reshape(-1), on_ends.reshape(-1))
-                on_parameters.append(on_p)
-            return on_u, on_parameters
-
-        on_u = through_elements()[0] if seed[mesh.dofs :].any() else seed
-        on_residual[:free] -= stiffness.factor.solve(on_u[:free])
-        on_u, on_parameters = through_elements()  # what is left on u is for the prescribed ones
+        free, dofs = self.mesh.free, self.mesh.dofs
+        on_u, on_results = seed[:dofs], self._no_results
+        on_residual = seed[dofs : 2 * dofs] if len(seed) > dofs else np.zeros(dofs)
+        total = on_u
+        if np.count_nonzero(seed[dofs:]):
+            spans = zip(on_results, itertools.pairwise(self.bounds), strict=True)
+            on_results = [seed[a:b].reshape(table.shape) for table, (a, b) in spans]
+            total = on_u.copy()
+            self._through(elements, u, on_residual, on_results, total)
+        on_residual[:free] -= stiffness.factor.solve(total[:free])
+        on_parameters = self._through(elements, u, on_residual, on_results, on_u)
         return self.loading.pull([-on_residual, on_u, *on_parameters])
+
+    def _through(
+        self,
+        elements: Sequence[Elements],
+        u: Floats,
+        on_residual: Floats,
+        on_results: Sequence[Floats],
+        on_u: Floats,
+    ) -> list[Floats]:
+        """The adjoints of each group's parameters. Those of the displacements add to `on_u`."""
+        on_parameters = []
+        for group, batch, on_values in zip(self.mesh.groups, elements, on_results, strict=True):
+            on_p, on_ends = batch.adjoint(group.local(u), group.local(on_residual), on_values)
+            group.add(on_u, on_ends)
+            on_parameters.append(on_p)
+        return on_parameters

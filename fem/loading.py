@@ -1,14 +1,15 @@
-"""A mesh under one load combination, with all its numbers in one vector."""
+"""A mesh under one load combination."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from betaframe.sensitivity.arrays import Floats
+from betaframe.sensitivity.arrays import Floats, Ints
+from betaframe.sensitivity.compiled import kernel
 from betaframe.sensitivity.expression import Expr, Value, as_value, is_zero
-from betaframe.sensitivity.sweeps import accumulate
 
+from .elements.contract import Elements
 from .elements.flexibility import FIELD, LOAD
 from .mesh import Mesh
 from .parts import Name, look_up
@@ -18,8 +19,9 @@ class Loading:
     """Tables of numbers and expressions: nodal loads (dofs,), prescribed displacements (dofs,),
     and each group's parameters.
 
-    `inputs` are the expressions among them, each once. `fill` takes their values to the tables,
-    and `pull` takes adjoints of the tables back.
+    inputs      the expressions among them, each once
+    line        (qx, qy, qz) for each loaded member
+    only_nodal  whether the elements are free of force while the free nodes stand still
     """
 
     def __init__(self, mesh: Mesh, factors: Mapping[Name, Value] | None) -> None:
@@ -50,32 +52,60 @@ class Loading:
                 rows[:, LOAD : LOAD + 3] = self.line[member]
             else:  # only a line load feels the last weighted integral: spare its random variable
                 rows[:, FIELD + 3] = 0.0
-        self._flatten([nodal, prescribed, *parameters])
+        self.only_nodal = not self.line and all(map(is_zero, prescribed))
 
-    def fill(self, inputs: Floats) -> list[Floats]:
-        tables = [numbers.copy() for numbers in self._numbers]
-        for table, places, sources in zip(tables, self._places, self._sources, strict=True):
-            table.reshape(-1)[places] = inputs[sources]
-        return tables
+        inputs: dict[Expr, int] = {}
+        self._tables = [_Table(table, inputs) for table in (nodal, prescribed, *parameters)]
+        self.inputs = tuple(inputs)
+        self._elements = [
+            group.make(table.numbers, table.varies)
+            for group, table in zip(mesh.groups, self._tables[2:], strict=True)
+        ]
+
+    def fill(self, inputs: Floats) -> tuple[Floats, Floats, list[Elements]]:
+        """The nodal loads, the prescribed displacements and the elements at these inputs."""
+        pairs = zip(self._elements, self._tables[2:], strict=True)
+        elements = [batch.at(table.fill(inputs)) for batch, table in pairs]
+        return self._tables[0].fill(inputs), self._tables[1].fill(inputs).copy(), elements
 
     def pull(self, adjoints: Sequence[Floats]) -> Floats:
+        """From the adjoints of the three kinds of table, those of the inputs."""
         total = np.zeros(len(self.inputs))
-        for table, places, sources in zip(adjoints, self._places, self._sources, strict=True):
-            if len(places):
-                accumulate(total, sources, table.reshape(-1)[places])
+        for table, values in zip(self._tables, adjoints, strict=True):
+            if table.size:
+                _pull(total, table.places, table.sources, values.ravel())
         return total
 
     def _add_line(self, member: Name, axis: int, load: Value) -> None:
         self.line.setdefault(member, [0.0, 0.0, 0.0])[axis] += load
 
-    def _flatten(self, tables: list[Any]) -> None:
-        inputs: dict[Expr, int] = {}
-        self._numbers, self._places, self._sources = [], [], []
-        for table in tables:
-            places = [place for place, value in enumerate(table.flat) if isinstance(value, Expr)]
-            sources = [inputs.setdefault(value, len(inputs)) for value in table.flat[places]]
-            table.flat[places] = 0.0
-            self._numbers.append(table.astype(float))
-            self._places.append(np.array(places, np.intp))
-            self._sources.append(np.array(sources, np.intp))
-        self.inputs = tuple(inputs)
+
+class _Table:
+    """An array of numbers, in which the entries `places` come from the inputs `sources`."""
+
+    def __init__(self, values: Any, inputs: dict[Expr, int]) -> None:
+        varying = np.array([isinstance(value, Expr) for value in values.flat], bool)
+        self.places = np.flatnonzero(varying).astype(np.uint32)
+        self.size = len(self.places)
+        sources = [inputs.setdefault(value, len(inputs)) for value in values.flat[self.places]]
+        self.sources = np.array(sources, np.uint32)
+        self.numbers = np.where(varying.reshape(values.shape), np.nan, values).astype(float)
+        self.varies = varying.reshape(values.shape).any(axis=0)
+
+    def fill(self, inputs: Floats) -> Floats:
+        """Not to be written to: a table that never changes is not copied."""
+        return _filled(self.numbers, self.places, self.sources, inputs) if self.size else self.numbers
+
+
+@kernel
+def _filled(numbers: Floats, places: Ints, sources: Ints, inputs: Floats) -> Floats:
+    table = numbers.copy()
+    for i in range(len(places)):
+        table.flat[places[i]] = inputs[sources[i]]
+    return table
+
+
+@kernel
+def _pull(total: Floats, places: Ints, sources: Ints, adjoints: Floats) -> None:
+    for i in range(len(places)):
+        total[sources[i]] += adjoints[places[i]]

@@ -12,9 +12,11 @@ from typing import Any
 import numpy as np
 
 from betaframe.sensitivity import evaluate
-from betaframe.sensitivity.arrays import Floats, Ints
+from betaframe.sensitivity.arrays import Flags, Floats, Ints
+from betaframe.sensitivity.compiled import kernel
 from betaframe.sensitivity.elementary import positive
 from betaframe.sensitivity.expression import Value
+from betaframe.sensitivity.sweeps import accumulate
 
 from .elements.axes import upward
 from .elements.contract import Elements
@@ -31,14 +33,31 @@ from .symbolic import analyse
 class Group:
     """Elements of one kind, which are computed together."""
 
-    make: Callable[[Floats], Elements]
+    make: Callable[[Floats, Flags], Elements]
     nodes: Ints  # (n, nodes of an element), as rows of Mesh.points
     directions: Ints  # (directions at each node,), as indices into DOFS
     parameters: Any  # (n, parameters) of numbers and expressions, without loads
     results: int  # of one element
     labels: list[str]
     dofs: Ints = field(init=False)  # (n, d)
-    places: Ints = field(init=False)  # (n d d,) in the factor
+    scatter: Ints = field(init=False)  # from `Pattern.scatter`
+
+    def local(self, values: Floats) -> Floats:
+        """Each element's share (n, d) of `values` (dofs,)."""
+        return _local(values, self.dofs)
+
+    def add(self, totals: Floats, shares: Floats) -> None:
+        """Add the elements' `shares` (n, d) to `totals` (dofs,)."""
+        accumulate(totals, self.dofs.ravel(), shares.ravel())
+
+
+@kernel
+def _local(values: Floats, dofs: Ints) -> Floats:
+    shares = np.empty(dofs.shape)
+    for e in range(dofs.shape[0]):
+        for d in range(dofs.shape[1]):
+            shares[e, d] = values[dofs[e, d]]
+    return shares
 
 
 class Mesh:
@@ -124,7 +143,7 @@ class Mesh:
                 labels.append(f"member {name!r}")
         make = functools.partial(
             Members,
-            dofs=np.concatenate([directions, directions + 6]),
+            dofs=(*directions.tolist(), *(directions + 6).tolist()),
             up=np.array(up),
             releases=np.array(releases)[:, :actions].copy(),
         )
@@ -170,7 +189,7 @@ class Mesh:
         for group in self.groups:
             dofs = self.numbers[group.nodes[:, :, None], group.directions]
             group.dofs = dofs.reshape(len(dofs), -1)
-            group.places = self.pattern.places(group.dofs)
+            group.scatter = self.pattern.scatter(group.dofs)
 
 
 def _rigidities(member: Member, actions: int) -> list[Value]:

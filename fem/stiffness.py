@@ -40,22 +40,18 @@ class Stiffness:
                     f"The stiffness of {group.labels[bad]} has no value here. Its length is zero, "
                     "it has turned exactly upright, or a random field makes its modulus negative."
                 )
-        # A diagonal term can itself be rounding error, so the node's other terms count a little.
-        at_node = np.bincount(mesh.dof_kinds, diagonal)[mesh.dof_kinds]
-        self.scale = np.maximum(diagonal, 1e-6 * at_node)[: mesh.free]
-        places = [group.places for group in mesh.groups]
-        self.factor = Factor(
-            mesh.pattern, zip(places, matrices, strict=True), _NO_PIVOT * self.scale
-        )
+        self.scale = _scales(diagonal, mesh.dof_kinds, len(mesh.points))[: mesh.free]
+        elements = zip((group.scatter for group in mesh.groups), matrices, strict=True)
+        self.factor = Factor(mesh.pattern, elements, _NO_PIVOT * self.scale)
         self.loose: Ints = np.zeros(0, int)
-        if np.count_nonzero(self.factor.pivots <= _SMALL_PIVOT * self.scale):
+        if _any_small(self.factor.pivots, self.scale):
             self._inspect()
 
     @classmethod
     def of(cls, mesh: Mesh, matrices: Sequence[Floats]) -> Stiffness:
         """The mesh's last stiffness if only loads have changed since; otherwise a new one."""
         last: Stiffness | None = mesh.last_stiffness
-        if last is None or not all(map(np.array_equal, last.matrices, matrices)):
+        if last is None or not all(map(_same, last.matrices, matrices)):
             last = mesh.last_stiffness = cls(mesh, matrices)
         return last
 
@@ -106,3 +102,34 @@ def _add_diagonals(diagonal: Floats, dofs: Ints, matrices: Floats) -> int:
                 return e
             diagonal[dofs[e, d]] += matrices[e, d, d]
     return -1
+
+
+@kernel
+def _scales(diagonal: Floats, kinds: Ints, points: int) -> Floats:
+    """The diagonal, but no less than a little of the node's total for translation or rotation.
+
+    A diagonal term can itself be rounding error, as across two bars in a line.
+    """
+    totals, scales = np.zeros(2 * points), np.empty(len(kinds))
+    for dof in range(len(kinds)):
+        totals[kinds[dof]] += diagonal[dof]
+    for dof in range(len(kinds)):
+        scales[dof] = max(diagonal[dof], 1e-6 * totals[kinds[dof]])
+    return scales
+
+
+@kernel
+def _same(a: Floats, b: Floats) -> bool:
+    """np.array_equal, but it stops at the first difference."""
+    i = 0
+    while i < a.size and a.flat[i] == b.flat[i]:
+        i += 1
+    return bool(i == a.size)
+
+
+@kernel
+def _any_small(pivots: Floats, scale: Floats) -> bool:
+    small = False
+    for i in range(len(pivots)):
+        small |= pivots[i] <= _SMALL_PIVOT * scale[i]
+    return small

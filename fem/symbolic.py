@@ -8,15 +8,17 @@ from scipy.sparse.linalg import splu
 
 from betaframe.sensitivity.arrays import Ints
 
-_WIDEST = 48  # columns in a supernode; wider ones leave too much work outside BLAS
+_WIDEST = 24  # block columns in a supernode; wider ones leave too much work outside BLAS
 
 
 @dataclass(frozen=True)
 class Pattern:
-    """The lower triangle as supernodes: runs of columns that share their rows.
+    """The lower triangle in blocks of 3 × 3, as supernodes: runs of columns with the same rows.
 
-    Supernode s has the columns first[s]:first[s+1] and the rows rows[start[s]:start[s+1]], which
-    begin with its own columns. Its values lie row by row from offset[s]. Column j is in owner[j].
+    A node takes one or two blocks, and unknown i stands at position[i] among their 3 rows each.
+    Supernode s has the block columns first[s]:first[s+1] and the block rows
+    rows[start[s]:start[s+1]], which begin with its own columns. Its values are a dense matrix that
+    lies row by row from offset[s]. Block column j is in supernode owner[j].
     """
 
     first: Ints
@@ -24,19 +26,18 @@ class Pattern:
     rows: Ints
     offset: Ints
     owner: Ints
+    position: Ints
 
-    def places(self, dofs: Ints) -> Ints:
-        """Where the matrices of elements with `dofs` (n, d) go: (n d d,), with −1 for nowhere."""
-        size = len(self.owner)
+    def scatter(self, dofs: Ints) -> Ints:
+        """For elements with `dofs` (n, d): rows (entry of their matrices, place in the values)."""
         row, column = np.broadcast_arrays(dofs[:, :, None], dofs[:, None, :])
-        kept = (column <= row) & (row < size)
-        row, column = row[kept], column[kept]
-        s = self.owner[column]
+        kept = (column <= row) & (row < len(self.position))
+        row, column = self.position[row[kept]], self.position[column[kept]]
+        s, size = self.owner[column // 3], len(self.owner)
         keys = np.repeat(np.arange(len(self.first) - 1), np.diff(self.start)) * size + self.rows
-        line = np.searchsorted(keys, s * size + row) - self.start[s]
-        places = np.full(kept.shape, -1)
-        places[kept] = self.offset[s] + line * np.diff(self.first)[s] + column - self.first[s]
-        return places.ravel()
+        line = 3 * (np.searchsorted(keys, s * size + row // 3) - self.start[s]) + row % 3
+        places = self.offset[s] + line * 3 * np.diff(self.first)[s] + column - 3 * self.first[s]
+        return np.column_stack([np.flatnonzero(kept), places]).astype(np.uint32)
 
 
 def analyse(edges: Ints, sizes: Ints) -> tuple[Ints, Pattern]:
@@ -93,17 +94,25 @@ def _postorder(parents: list[int]) -> list[int]:
 
 
 def _supernodes(below: list[set[int]], sizes: Ints) -> Pattern:
-    bounds = [0, *np.cumsum(sizes).tolist()]
+    blocks = (sizes + 2) // 3
+    bounds = np.append(0, np.cumsum(blocks))
     heads: list[int] = []
     for node, rows in enumerate(below):
         chained = node > 0 and node in below[node - 1] and len(below[node - 1]) == len(rows) + 1
         if not chained or bounds[node + 1] - bounds[heads[-1]] > _WIDEST:
             heads.append(node)
-    first = np.array([bounds[head] for head in heads] + bounds[-1:])
-    members = np.array([node for head in heads for node in (head, *sorted(below[head]))], int)
-    ends = np.cumsum(sizes[members])
-    unknowns = np.repeat(np.array(bounds)[members + 1] - ends, sizes[members])
-    unknowns += np.arange(len(unknowns))
-    start = np.append(0, ends[np.cumsum([1 + len(below[head]) for head in heads], dtype=int) - 1])
-    offset = np.append(0, np.cumsum(np.diff(first) * np.diff(start)))
-    return Pattern(first, start, unknowns, offset, np.repeat(np.arange(len(heads)), np.diff(first)))
+    first = bounds[[*heads, -1]]
+    nodes = np.array([node for head in heads for node in (head, *sorted(below[head]))], int)
+    lasts = np.cumsum([1 + len(below[head]) for head in heads], dtype=int) - 1
+    start = np.append(0, np.cumsum(blocks[nodes])[lasts])
+    offset = np.append(0, np.cumsum(9 * np.diff(first) * np.diff(start)))
+    if offset[-1] >= 2**32:
+        raise MemoryError(f"The factorized stiffness would take {8e-9 * offset[-1]:.0f} GB.")
+    owner = np.repeat(np.arange(len(heads)), np.diff(first))
+    block_rows = _ranges(bounds[nodes], blocks[nodes])
+    return Pattern(first, start, block_rows, offset, owner, _ranges(3 * bounds[:-1], sizes))
+
+
+def _ranges(starts: Ints, counts: Ints) -> Ints:
+    """All the range(start, start + count), one after the other."""
+    return np.asarray(np.repeat(starts + counts - np.cumsum(counts), counts) + np.arange(counts.sum()))

@@ -11,6 +11,8 @@ import numba
 from numba.core import event
 
 F = TypeVar("F", bound=Callable[..., Any])
+# Of the fast-math liberties only fused multiply-add is taken: NaN and inf must stay meaningful.
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "nogil": True, "no_cfunc_wrapper": True}
 
 
 def kernel(function: F) -> F:
@@ -29,7 +31,7 @@ def _compile(function: F, **options: bool) -> F:
     fingerprint = _fingerprint(function)
     function.__qualname__ += f"_{fingerprint}"
     jit = functools.partial(
-        numba.njit, function, error_model="numpy", nogil=True, no_cfunc_wrapper=True, **options
+        numba.njit, function, **_OPTIONS, **options
     )
     try:
         compiled = jit(cache=True)

@@ -6,7 +6,7 @@ from typing import Any, overload
 import numpy as np
 
 from .arrays import Floats
-from .expression import Value, as_expr
+from .expression import Expr, Value, as_expr
 from .tape import Tape, tape_of
 
 _WHAT = "What is evaluated"
@@ -24,7 +24,7 @@ def evaluate(expr: Any, at: Mapping[str, Any] | None = None) -> float | Floats:
     `at` maps names to values. A design variable defaults to its start, a random one to its mean.
     Arrays in `at` are evaluated as one batch, and their shape is appended to the result's.
     """
-    if isinstance(expr, Iterable) and not isinstance(expr, str | Mapping):
+    if not isinstance(expr, Expr | str | dict) and isinstance(expr, Iterable):
         items = expr if isinstance(expr, np.ndarray) else np.array(list(expr), object)
         shape, roots = items.shape, [as_expr(item, _WHAT) for item in items.flat]
         if not roots:
@@ -32,12 +32,11 @@ def evaluate(expr: Any, at: Mapping[str, Any] | None = None) -> float | Floats:
     else:
         shape, roots = (), [as_expr(expr, _WHAT)]
     tape = tape_of(roots)
-    if isinstance(at, Mapping) and not {np.ndarray, list}.isdisjoint(map(type, at.values())):
+    if isinstance(at, dict) and not {np.ndarray, list}.isdisjoint(map(type, at.values())):
         values = _batch(tape, at)
         return values.reshape(shape + values.shape[1:])
-    tape, design = tape.at(at)
-    values = tape.forward(design).outputs
-    return values.reshape(shape) if shape else float(values[0])
+    values = tape.sweep_at(at).outputs
+    return values.reshape(shape).copy() if shape else float(values[0])
 
 
 def gradient(expr: Value, at: Mapping[str, float] | None = None) -> dict[str, float]:
@@ -46,8 +45,8 @@ def gradient(expr: Value, at: Mapping[str, float] | None = None) -> dict[str, fl
     A random variable that is not in `at` stands for its mean and moves with it, so a design
     variable that sets the mean gets the total derivative.
     """
-    tape, design = tape_of([as_expr(expr, "What is differentiated")]).at(at)
-    slopes = tape.forward(design).gradient(tape.graph.variable_slots)
+    tape = tape_of([as_expr(expr, "What is differentiated")])
+    slopes = tape.sweep_at(at).gradient(tape.graph.variable_slots)
     return dict(zip(tape.graph.names, slopes.tolist(), strict=True))
 
 
@@ -60,6 +59,5 @@ def _batch(tape: Tape, at: Mapping[str, Any]) -> Floats:
     values = held.batch(design, slots, samples[used])
     for sample in np.flatnonzero(np.isnan(values).any(axis=0)):
         # On its own, the sample raises the error that names the cause.
-        single, design = tape.at(dict(zip(at, samples[:, sample], strict=True)))
-        values[:, sample] = single.forward(design).outputs
+        values[:, sample] = tape.sweep_at(dict(zip(at, samples[:, sample], strict=True))).outputs
     return values.reshape(len(values), *columns.shape[1:])

@@ -14,7 +14,7 @@ from .arrays import Floats
 from .errors import DomainError
 from .expression import Expr, Node, Value
 
-# Takes the adjoints of the outputs to the adjoints of the inputs.
+# Takes the adjoints of the outputs to the adjoints of the inputs. It may overwrite its argument.
 Pullback: TypeAlias = Callable[[Floats], Floats]
 
 _TALLIES: ContextVar[tuple[Counter[str], ...]] = ContextVar("tallies", default=())

@@ -250,9 +250,20 @@ def spread(code: Ints, arguments: Ints, marked: Flags) -> None:
 
 
 @kernel
-def all_finite(values: Floats) -> bool:
-    """np.isfinite(values).all(), at a tenth of its cost on short arrays."""
-    finite = True
-    for value in values:
-        finite &= math.isfinite(value)
-    return finite
+def gather(values: Floats, slots: Ints) -> tuple[Floats, bool]:
+    """values[slots], and whether they are all finite."""
+    chosen, finite = np.empty(len(slots)), True
+    for i in range(len(slots)):
+        chosen[i] = values[slots[i]]
+        finite &= math.isfinite(chosen[i])
+    return chosen, finite
+
+
+@kernel
+def seed_of(adjoints: Floats, slots: Ints, outputs: Ints, size: int) -> tuple[Floats, bool]:
+    """The adjoints (size,) of an operation whose `outputs` lie in `slots`, and if any is not 0."""
+    seed, seeded = np.zeros(size), False
+    for i in range(len(slots)):
+        seed[outputs[i]] += adjoints[slots[i]]
+        seeded |= adjoints[slots[i]] != 0
+    return seed, seeded

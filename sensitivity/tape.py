@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import array
+import contextlib
 import difflib
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, NamedTuple
@@ -72,6 +74,7 @@ class Tape:
             self.calls.append(_Call(rows[start:row], slot, graph.nodes[slot], inputs, slots, wanted))
             start = row + 1
         self.last_rows = rows[start:]
+        self._kept: tuple[dict[str, float], Sweep] | None = None
 
     def only(self, index: int) -> Tape:
         """The tape of one of the outputs."""
@@ -83,17 +86,16 @@ class Tape:
     def at(self, at: Mapping[str, float] | None) -> tuple[Tape, Floats]:
         """The tape with the random variables in `at` held, and the design (designs,) in `at`."""
         graph, at = self.graph, {} if at is None else at
-        if not isinstance(at, Mapping):
+        if not isinstance(at, dict | Mapping):
             raise TypeError(f"`at` maps names to values, as in {{'t': 0.02}}; got {at!r}.")
-        if not math.isfinite(_total(at.values())):
-            name = next(name for name in at if not math.isfinite(_total([at[name]])))
-            raise ValueError(f"at[{name!r}] must be a finite number, not {at[name]!r}.")
-        given = {**graph.starts, **at}
-        design = np.fromiter(given.values(), float, len(graph.starts))
+        if len(at) == len(graph.starts):
+            with contextlib.suppress(KeyError):  # the usual case, a whole design, goes quickest
+                return self, _numbers([at[name] for name in graph.starts], at)
+        design = _numbers([at.get(name, start) for name, start in graph.starts.items()], at)
         held = {}
-        for name in list(given)[len(design) :]:
+        for name in (name for name in at if name not in graph.starts):
             if name in graph.slot_of:
-                held[graph.slot_of[name]] = float(at[name])
+                held[graph.slot_of[name]] = float(_numbers([at[name]], at)[0])
             elif name not in KNOWN_NAMES:
                 close = difflib.get_close_matches(str(name), graph.names, 1)
                 hint = f" Did you mean {close[0]!r}?" if close else " Its keys are names, as text."
@@ -101,6 +103,16 @@ class Tape:
         if not held:
             return self, design
         return Tape(graph, self.outputs, dict.fromkeys(held, sweeps.LEAF), held), design
+
+    def sweep_at(self, at: Mapping[str, float] | None) -> Sweep:
+        """The forward run at `at`. It is kept, so a value and its gradient need only one."""
+        kept, at = self._kept, {} if at is None else at
+        if kept is None or kept[0] != at:
+            tape, design = self.at(at)
+            kept = dict(at), tape.forward(design)
+            if all(call.operation.repeatable for call in self.calls):
+                self._kept = kept
+        return kept[1]
 
     def _leaves(self, design: Floats) -> Floats:
         values = self.graph.constants.copy()
@@ -143,8 +155,8 @@ class Tape:
         return np.where(np.isfinite(results), results, np.nan)
 
     def _finite(self, values: Floats, slots: Ints) -> Floats:
-        chosen: Floats = values[slots]
-        if not sweeps.all_finite(chosen):
+        chosen, finite = sweeps.gather(values, slots)
+        if not finite:
             raise DomainError(self._explain(values, int(slots[np.argmin(np.isfinite(chosen))])))
         return chosen
 
@@ -184,18 +196,16 @@ class Sweep:
         for call, (pullback, size) in zip(tape.calls[::-1], self.pullbacks[::-1], strict=True):
             if call.slot < down_to:
                 break
-            terms = adjoints[call.outputs]
-            if np.count_nonzero(terms):
-                seed = np.zeros(size)
-                sweeps.accumulate(seed, call.wanted, terms)
+            seed, seeded = sweeps.seed_of(adjoints, call.outputs, call.wanted, size)
+            if seeded:
                 sweeps.accumulate(adjoints, call.inputs, pullback(seed))
             sweeps.reverse(call.before, self.values, adjoints)
         return adjoints
 
     def gradient(self, slots: Ints, output: int = 0) -> Floats:
         """∂output/∂variable for the variables in `slots`."""
-        slopes: Floats = self.reverse(output)[slots]
-        if not sweeps.all_finite(slopes):
+        slopes, finite = sweeps.gather(self.reverse(output), slots)
+        if not finite:
             variable = self.tape.graph.nodes[slots[np.argmin(np.isfinite(slopes))]]
             raise DomainError(
                 f"The derivative with respect to {variable.name!r} is not finite here, "
@@ -217,10 +227,11 @@ def tape_of(roots: Sequence[Expr], standard: bool = False) -> Tape:
     return tape  # type: ignore[no-any-return]
 
 
-def _total(numbers: Iterable[Any]) -> float:
-    """A sum that is finite only if every item is a finite number: one quick check for all."""
-    try:
-        total = sum(numbers, 0.0)
-    except TypeError:
-        return math.nan
-    return total if isinstance(total, float | Real) else math.nan  # type: ignore[no-any-return]
+def _numbers(values: list[Any], at: Mapping[str, Any]) -> Floats:
+    """Some values of `at` as an array, checked all at once."""
+    with contextlib.suppress(TypeError):
+        numbers = array.array("d", values)
+        if math.isfinite(sum(numbers)):
+            return np.frombuffer(numbers)
+    name = next(n for n, x in at.items() if not (isinstance(x, Real) and math.isfinite(x)))
+    raise ValueError(f"at[{name!r}] must be a finite number, not {at[name]!r}.")

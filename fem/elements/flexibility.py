@@ -17,6 +17,8 @@ import numpy as np
 from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.compiled import helper, kernel
 
+from .vectors import take
+
 # The columns of a member's parameters. SECTION is A, Iz, Iy and J G/E: one for each action.
 START, END, ROLL, LOAD, MODULUS, SECTION, FIELD, PARAMETERS = 0, 3, 6, 7, 10, 11, 15, 19
 
@@ -29,33 +31,30 @@ def _unit_flexibility(action: int, w0: float, w1: float, w2: float, w3: float) -
     return w0, 0 * w0, w0, w0 - 2 * w1, 0 * w0
 
 
-@helper
-def _terms(p: Floats, e: int, action: int) -> tuple[float, ...]:
-    f0, f1, f2, f3 = p[e, FIELD], p[e, FIELD + 1], p[e, FIELD + 2], p[e, FIELD + 3]
-    return _unit_flexibility(action, 1 + f0, 1 / 2 + f1, 1 / 3 + f2, 1 / 4 + f3)
-
-
 @kernel
 def basic_stiffness(p: Floats, length: Floats, releases: Floats) -> Floats:
     """(n, actions, 5): (k11, k12, k22, s1, s2), such that q = k v + s W."""
     basic = np.empty((len(p), releases.shape[1], 5))
     for e in range(len(p)):
+        w0, w1, w2 = 1 + p[e, FIELD], 1 / 2 + p[e, FIELD + 1], 1 / 3 + p[e, FIELD + 2]
+        w3, per_length = 1 / 4 + p[e, FIELD + 3], p[e, MODULUS] / length[e]
         for action in range(releases.shape[1]):
-            f11, f12, f22, g1, g2 = _terms(p, e, action)
+            f11, f12, f22, g1, g2 = _unit_flexibility(action, w0, w1, w2, w3)
             rank, z1, z2 = releases[e, action, 0], releases[e, action, 1], releases[e, action, 2]
             p1, p2 = releases[e, action, 3], releases[e, action, 4]
             determinant = f11 * f22 - f12 * f12
             if f11 <= 0 or determinant <= 0:  # the field has made the modulus negative
                 k11 = k12 = k22 = np.nan
             elif rank == 2:
-                k11, k12, k22 = f22 / determinant, -f12 / determinant, f11 / determinant
+                k = 1 / determinant
+                k11, k12, k22 = k * f22, -k * f12, k * f11
             elif rank == 1:
                 k = 1 / (f11 * z1 * z1 + 2 * f12 * z1 * z2 + f22 * z2 * z2)
                 k11, k12, k22 = k * z1 * z1, k * z1 * z2, k * z2 * z2
             else:
                 k11 = k12 = k22 = 0.0
             v1, v2 = g1 + f11 * p1 + f12 * p2, g2 + f12 * p1 + f22 * p2
-            rigidity = p[e, MODULUS] * p[e, SECTION + action] / length[e]
+            rigidity = per_length * p[e, SECTION + action]
             basic[e, action, 0] = rigidity * k11
             basic[e, action, 1] = rigidity * k12
             basic[e, action, 2] = rigidity * k22
@@ -64,26 +63,15 @@ def basic_stiffness(p: Floats, length: Floats, releases: Floats) -> Floats:
     return basic
 
 
-@helper
-def flexibility_adjoint(
-    p: Floats,
-    e: int,
-    action: int,
-    length: float,
-    q: tuple[float, float, float],
-    on_v: tuple[float, float],
-    on_p: Floats,
-) -> float:
-    """Add −on_v · ∂(F q + G W)/∂parameter to on_p[e], for q = (q1, q2, W); return it for L."""
-    flexibility = length / (p[e, MODULUS] * p[e, SECTION + action])
-    (q1, q2, load), (m1, m2) = q, on_v
-    a11, a12, a22, b1, b2 = m1 * q1, m1 * q2 + m2 * q1, m2 * q2, m1 * load, m2 * load
-    for k in range(4):  # F and G are linear in the moments
-        w0, w1, w2, w3 = 1.0 * (k == 0), 1.0 * (k == 1), 1.0 * (k == 2), 1.0 * (k == 3)
-        f11, f12, f22, g1, g2 = _unit_flexibility(action, w0, w1, w2, w3)
-        on_p[e, FIELD + k] -= flexibility * (a11 * f11 + a12 * f12 + a22 * f22 + b1 * g1 + b2 * g2)
-    f11, f12, f22, g1, g2 = _terms(p, e, action)
-    work = flexibility * (a11 * f11 + a12 * f12 + a22 * f22 + b1 * g1 + b2 * g2)
-    on_p[e, MODULUS] += work / p[e, MODULUS]
-    on_p[e, SECTION + action] += work / p[e, SECTION + action]
-    return -work / length
+@kernel
+def field_adjoint(p: Floats, length: Floats, q: Floats, on_v: Floats, on_p: Floats) -> None:
+    """Add −on_v · ∂(F q + G W)/∂integral to on_p. q and on_v are (n, 3 actions)."""
+    for e in range(len(p)):
+        for action in range(q.shape[1] // 3):
+            flexibility = length[e] / (p[e, MODULUS] * p[e, SECTION + action])
+            (q1, q2, W), (m1, m2, _) = take(q, e, 3 * action), take(on_v, e, 3 * action)
+            for k in range(4):  # F and G are linear in the integrals
+                w0, w1, w2, w3 = 1.0 * (k == 0), 1.0 * (k == 1), 1.0 * (k == 2), 1.0 * (k == 3)
+                f11, f12, f22, g1, g2 = _unit_flexibility(action, w0, w1, w2, w3)
+                v1, v2 = f11 * q1 + f12 * q2 + g1 * W, f12 * q1 + f22 * q2 + g2 * W
+                on_p[e, FIELD + k] -= flexibility * (m1 * v1 + m2 * v2)

@@ -6,45 +6,71 @@ space beam four. With the compatibility matrix B,
     v = B u,    q = k v + s W,    forces = Bᵀ q − load L / 2 at each end.
 """
 
+from typing import Self
+
 import numpy as np
 
-from betaframe.sensitivity.arrays import Floats, Ints
+from betaframe.sensitivity.arrays import Flags, Floats
 from betaframe.sensitivity.compiled import helper, kernel
 
 from .axes import axes_adjoint, local_axes
 from .contract import Elements
-from .flexibility import LOAD, basic_stiffness, flexibility_adjoint
+from .flexibility import FIELD, LOAD, MODULUS, SECTION, basic_stiffness, field_adjoint
 from .vectors import cross, dot, plus, scaled, take
+
+# The kernels take the dofs as a tuple. Its length is then known when they are compiled, and the
+# short loops over it are unrolled.
+Dofs = tuple[int, ...]
 
 
 class Members(Elements):
-    """The results are (q1, q2, W) for each action.
+    """The parameters are those of `flexibility`, and the results (q1, q2, W) for each action.
 
-    parameters  (n, 19) in the columns that `flexibility` names
-    dofs        (d,) which of the 12 displacements of two space nodes the elements have
-    up          (n, 3) from `axes.upward`
-    releases    (n, actions, 5) from `releases.release_table`
+    dofs      (d,) which of the 12 displacements of two space nodes the elements have
+    up        (n, 3) from `axes.upward`
+    releases  (n, actions, 5) from `releases.release_table`
     """
 
-    def __init__(self, parameters: Floats, dofs: Ints, up: Floats, releases: Floats) -> None:
-        self.p, self.dofs, self.up = parameters, dofs, up
-        self.axes, self.length = local_axes(parameters, up)
-        self.basic = basic_stiffness(parameters, self.length, releases)
-        self.B = _compatibility(self.axes, self.length, dofs, releases.shape[1])
+    basic: Floats
+
+    def __init__(
+        self, parameters: Floats, varies: Flags, dofs: Dofs, up: Floats, releases: Floats
+    ) -> None:
+        super().__init__(parameters, varies)
+        self.dofs, self.up, self.releases = dofs, up, releases
+        self.moves, self.load_varies = bool(varies[:LOAD].any()), bool(varies[LOAD:MODULUS].any())
+        self.field_varies = bool(varies[FIELD:].any())
+        self._place()
+
+    def _place(self) -> None:
+        self.axes, self.length = local_axes(self.p, self.up)
+        self.B = _compatibility(self.axes, self.length, self.dofs, self.releases.shape[1])
+
+    def at(self, parameters: Floats) -> Self:
+        members = super().at(parameters)
+        if self.moves:
+            members._place()
+        members.basic = basic_stiffness(parameters, members.length, self.releases)
+        return members
 
     def forces(self, u: Floats) -> tuple[Floats, Floats]:
         return _forces(self.p, self.dofs, self.axes, self.length, self.B, self.basic, u)
 
     def stiffness(self, u: Floats) -> Floats:
-        return _stiffness(self.B, self.basic)
+        return _stiffness(self.dofs, self.B, self.basic)
 
     def adjoint(self, u: Floats, on_forces: Floats, on_results: Floats) -> tuple[Floats, Floats]:
-        geometry = self.p, self.dofs, self.up, self.axes, self.length
-        return _adjoint(*geometry, self.B, self.basic, u, on_forces, on_results)
+        state = self.p, self.dofs, self.axes, self.length, self.B
+        on_p, on_u, q, on_q = _adjoint(*state, self.basic, u, on_forces, on_results)
+        if self.field_varies:
+            field_adjoint(self.p, self.length, q, on_q, on_p)
+        if self.moves or self.load_varies:
+            _geometry_adjoint(*state, self.up, u, on_forces, on_u, q, on_q, on_p)
+        return on_p, on_u
 
 
 @kernel
-def _compatibility(axes: Floats, length: Floats, dofs: Ints, actions: int) -> Floats:
+def _compatibility(axes: Floats, length: Floats, dofs: Dofs, actions: int) -> Floats:
     """B (n, actions, 2, d): the stretch, the end slopes against the chord, and the twist."""
     B = np.zeros((len(axes), actions, 2, len(dofs)))
     for d in range(len(dofs)):
@@ -64,24 +90,25 @@ def _compatibility(axes: Floats, length: Floats, dofs: Ints, actions: int) -> Fl
 
 
 @kernel
-def _stiffness(B: Floats, basic: Floats) -> Floats:
-    n, actions, _, size = B.shape
-    K = np.zeros((n, size, size))
-    for e in range(n):
-        for a in range(actions):
+def _stiffness(dofs: Dofs, B: Floats, basic: Floats) -> Floats:
+    size = len(dofs)
+    K = np.empty((len(B), size, size))
+    for e in range(len(B)):
+        for a in range(B.shape[1]):
+            k11, k12, k22 = basic[e, a, 0], basic[e, a, 1], basic[e, a, 2]
             for i in range(size):
-                q1 = basic[e, a, 0] * B[e, a, 0, i] + basic[e, a, 1] * B[e, a, 1, i]
-                q2 = basic[e, a, 1] * B[e, a, 0, i] + basic[e, a, 2] * B[e, a, 1, i]
-                if q1 != 0 or q2 != 0:
-                    for j in range(size):
-                        K[e, i, j] += q1 * B[e, a, 0, j] + q2 * B[e, a, 1, j]
+                b1, b2 = B[e, a, 0, i], B[e, a, 1, i]
+                q1, q2 = k11 * b1 + k12 * b2, k12 * b1 + k22 * b2
+                for j in range(size):
+                    term = q1 * B[e, a, 0, j] + q2 * B[e, a, 1, j]
+                    K[e, i, j] = K[e, i, j] + term if a else term
     return K
 
 
 @helper
-def _deformations(B: Floats, u: Floats, e: int, a: int) -> tuple[float, float]:
+def _deformations(dofs: Dofs, B: Floats, u: Floats, e: int, a: int) -> tuple[float, float]:
     v1 = v2 = 0.0
-    for d in range(B.shape[3]):
+    for d in range(len(dofs)):
         v1 += B[e, a, 0, d] * u[e, d]
         v2 += B[e, a, 1, d] * u[e, d]
     return v1, v2
@@ -105,13 +132,14 @@ def _basic_forces(
 
 @kernel
 def _forces(
-    p: Floats, dofs: Ints, axes: Floats, length: Floats, B: Floats, basic: Floats, u: Floats
+    p: Floats, dofs: Dofs, axes: Floats, length: Floats, B: Floats, basic: Floats, u: Floats
 ) -> tuple[Floats, Floats]:
-    n, actions, _, size = B.shape
+    n, actions, size = len(B), B.shape[1], len(dofs)
     forces, results = np.zeros((n, size)), np.empty((n, 3 * actions))
     for e in range(n):
         for a in range(actions):
-            q1, q2, W = _basic_forces(p, axes, length[e], basic, _deformations(B, u, e, a), e, a)
+            v = _deformations(dofs, B, u, e, a)
+            q1, q2, W = _basic_forces(p, axes, length[e], basic, v, e, a)
             results[e, 3 * a], results[e, 3 * a + 1], results[e, 3 * a + 2] = q1, q2, W
             for d in range(size):
                 forces[e, d] += q1 * B[e, a, 0, d] + q2 * B[e, a, 1, d]
@@ -126,8 +154,7 @@ def _forces(
 @kernel
 def _adjoint(
     p: Floats,
-    dofs: Ints,
-    up: Floats,
+    dofs: Dofs,
     axes: Floats,
     length: Floats,
     B: Floats,
@@ -135,36 +162,61 @@ def _adjoint(
     u: Floats,
     on_forces: Floats,
     on_results: Floats,
-) -> tuple[Floats, Floats]:
-    n, actions, _, size = B.shape
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """on_p for the rigidities, on_u, and (n, 3 actions) both (q1, q2, W) and on (v1, v2, W)."""
+    n, actions, size = len(B), B.shape[1], len(dofs)
     on_p, on_u = np.zeros(p.shape), np.zeros((n, size))
-    # Two pairs of a force and a motion, in all 12 directions: (Bᵀ on_v, u) and (Bᵀ q, on_forces).
-    force, motion = np.zeros((2, 12)), np.zeros((2, 12))
+    q, on_q = np.empty((n, 3 * actions)), np.empty((n, 3 * actions))
     for e in range(n):
-        seeded = False
-        for d in range(size):
-            seeded |= on_forces[e, d] != 0
-            force[0, dofs[d]] = force[1, dofs[d]] = 0.0
-            motion[0, dofs[d]], motion[1, dofs[d]] = u[e, d], on_forces[e, d]
-        for r in range(3 * actions):
-            seeded |= on_results[e, r] != 0
-        if not seeded:
-            continue
-        L, x, load = length[e], take(axes, e, 0), take(p, e, LOAD)
-        on_length, on_load = 0.0, (0.0, 0.0, 0.0)
         for a in range(actions):
-            q = _basic_forces(p, axes, L, basic, _deformations(B, u, e, a), e, a)
-            on_q1, on_q2 = _deformations(B, on_forces, e, a)
+            v = _deformations(dofs, B, u, e, a)
+            forces = _basic_forces(p, axes, length[e], basic, v, e, a)
+            on_q1, on_q2 = _deformations(dofs, B, on_forces, e, a)
             on_q1, on_q2 = on_q1 + on_results[e, 3 * a], on_q2 + on_results[e, 3 * a + 1]
             on_v1 = basic[e, a, 0] * on_q1 + basic[e, a, 1] * on_q2
             on_v2 = basic[e, a, 1] * on_q1 + basic[e, a, 2] * on_q2
             on_W = basic[e, a, 3] * on_q1 + basic[e, a, 4] * on_q2 + on_results[e, 3 * a + 2]
-            on_length += flexibility_adjoint(p, e, a, L, q, (on_v1, on_v2), on_p)
-            on_length += on_W * q[2] * (1 if a == 0 else 2) / L
-            on_load = plus(on_load, on_W * _lever(L, a), take(axes, e, 3 * (a % 3)))
+            q[e, 3 * a], q[e, 3 * a + 1], q[e, 3 * a + 2] = forces
+            on_q[e, 3 * a], on_q[e, 3 * a + 1], on_q[e, 3 * a + 2] = on_v1, on_v2, on_W
+            work = on_v1 * v[0] + on_v2 * v[1]  # k is proportional to the rigidity, and s is not
+            on_p[e, MODULUS] += work / p[e, MODULUS]
+            on_p[e, SECTION + a] = work / p[e, SECTION + a]
             for d in range(size):
-                force[0, dofs[d]] += on_v1 * B[e, a, 0, d] + on_v2 * B[e, a, 1, d]
-                force[1, dofs[d]] += q[0] * B[e, a, 0, d] + q[1] * B[e, a, 1, d]
+                on_u[e, d] += on_v1 * B[e, a, 0, d] + on_v2 * B[e, a, 1, d]
+    return on_p, on_u, q, on_q
+
+
+@kernel
+def _geometry_adjoint(
+    p: Floats,
+    dofs: Dofs,
+    axes: Floats,
+    length: Floats,
+    B: Floats,
+    up: Floats,
+    u: Floats,
+    on_forces: Floats,
+    on_u: Floats,
+    q: Floats,
+    on_q: Floats,
+    on_p: Floats,
+) -> None:
+    """Complete on_p for the coordinates, the roll and the line load."""
+    # Two pairs of a force and a motion, in all 12 directions: (Bᵀ on_v, u) and (Bᵀ q, on_forces).
+    force, motion = np.zeros((2, 12)), np.zeros((2, 12))
+    for e in range(len(B)):
+        L, x, load = length[e], take(axes, e, 0), take(p, e, LOAD)
+        for d in range(len(dofs)):
+            force[0, dofs[d]], motion[0, dofs[d]] = on_u[e, d], u[e, d]
+            force[1, dofs[d]], motion[1, dofs[d]] = 0.0, on_forces[e, d]
+        on_length = -on_p[e, MODULUS] * p[e, MODULUS] / L  # k goes as E/L
+        on_load = 0.0, 0.0, 0.0
+        for a in range(B.shape[1]):
+            (q1, q2, W), on_W = take(q, e, 3 * a), on_q[e, 3 * a + 2]
+            on_length += on_W * W * (1 if a == 0 else 2) / L
+            on_load = plus(on_load, on_W * _lever(L, a), take(axes, e, 3 * (a % 3)))
+            for d in range(len(dofs)):
+                force[1, dofs[d]] += q1 * B[e, a, 0, d] + q2 * B[e, a, 1, d]
         # Spinning the axes is the same as spinning every global vector the other way.
         on_spin = cross(on_load, load)
         for pair in range(2):
@@ -177,6 +229,3 @@ def _adjoint(
         axes_adjoint(x, take(up, e, 0), L, on_spin, on_length + dot(on_halves, load), e, on_p)
         for k in range(3):
             on_p[e, LOAD + k] = on_load[k] + L * on_halves[k]
-        for d in range(size):
-            on_u[e, d] = force[0, dofs[d]]
-    return on_p, on_u

@@ -8,14 +8,11 @@ from .contract import Elements
 class Springs(Elements):
     """force = k u. The one parameter is k, and there are no results."""
 
-    def __init__(self, parameters: Floats) -> None:
-        self.k = parameters
-
     def forces(self, u: Floats) -> tuple[Floats, Floats]:
-        return self.k * u, u[:, :0]
+        return self.p * u, u[:, :0]
 
     def stiffness(self, u: Floats) -> Floats:
-        return self.k[:, :, None].copy()
+        return self.p[:, :, None].copy()
 
     def adjoint(self, u: Floats, on_forces: Floats, on_results: Floats) -> tuple[Floats, Floats]:
-        return on_forces * u, on_forces * self.k
+        return on_forces * u, on_forces * self.p
