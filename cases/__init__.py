@@ -1,0 +1,1 @@
+"""Example problems, each a script as a user would write it."""

@@ -12,8 +12,10 @@ from betaframe.sensitivity.arrays import Floats, Ints
 from betaframe.sensitivity.compiled import helper, kernel
 from betaframe.sensitivity.sweeps import gather
 
-from .elements.vectors import Vector, dot, plus
+from .elements.vectors import Vector, dot, plus, scaled
 from .symbolic import Pattern
+
+Block = tuple[Vector, Vector, Vector]  # its rows
 
 _BLAS_FROM = 60  # products of two blocks in one update; for fewer, plain loops are quicker
 
@@ -76,34 +78,24 @@ def _assemble(values: Floats, scatter: Ints, entries: Floats) -> None:
 
 
 @helper
-def _product(
-    L: Floats, a: int, LD: Floats, b: int, width: int, count: int
-) -> tuple[Vector, Vector, Vector]:
-    """Three rows of L from `a` times three rows of L D from `b`, over `count` columns."""
-    top = middle = bottom = 0.0, 0.0, 0.0
-    while count > 0:
-        for k in range(3):
-            column = LD[uint64(b + k)], LD[uint64(b + width + k)], LD[uint64(b + 2 * width + k)]
-            top = plus(top, L[uint64(a + k)], column)
-            middle = plus(middle, L[uint64(a + width + k)], column)
-            bottom = plus(bottom, L[uint64(a + 2 * width + k)], column)
-        a, b, count = a + 3, b + 3, count - 3
-    return top, middle, bottom
+def _block(values: Floats, at: int, stride: int) -> Block:
+    return _get(values, at), _get(values, at + stride), _get(values, at + 2 * stride)
 
 
 @helper
-def _subtract(L: Floats, at: int, width: int, block: tuple[Vector, Vector, Vector]) -> None:
-    _put(L, at, plus(_get(L, at), -1.0, block[0]))
-    _put(L, at + width, plus(_get(L, at + width), -1.0, block[1]))
-    _put(L, at + 2 * width, plus(_get(L, at + 2 * width), -1.0, block[2]))
+def _times(block: Block, x: Vector) -> Vector:
+    return dot(block[0], x), dot(block[1], x), dot(block[2], x)
 
 
 @helper
-def _pivot(value: float, j: int, floor: Floats, D: Floats, inverse: Floats) -> float:
-    """Record pivot j and return its inverse, which is zero for a held unknown."""
-    if not abs(value) <= floor[uint64(j)]:
-        D[uint64(j)], inverse[uint64(j)] = value, 1 / value
-    return float(inverse[uint64(j)])
+def _subtract(values: Floats, at: int, x: Vector) -> None:
+    _put(values, at, plus(_get(values, at), -1.0, x))
+
+
+@helper
+def _pivot(value: float, floor: float) -> tuple[float, float]:
+    """A pivot and its inverse; both are zero for a held unknown."""
+    return (0.0, 0.0) if abs(value) <= floor else (value, 1 / value)
 
 
 @kernel
@@ -124,16 +116,21 @@ def _factorize(
         blocks, height, base = first[s + 1] - first[s], start[s + 1] - start[s], offset[s]
         width = 3 * blocks
         for j in range(0, width, 3):  # dense L D Lᵀ, three columns at a time
-            for i in range(j, 3 * height if j else 0, 3):
-                block = _product(L, base + i * width, LD, j * width, width, j)
-                _subtract(L, base + i * width + j, width, block)
+            for k in range(0, j, 3):
+                block = _block(LD, j * width + k, width)
+                for i in range(j, 3 * height):
+                    row = base + i * width
+                    _subtract(L, row + j, _times(block, _get(L, row + k)))
             corner, at = base + j * width + j, 3 * first[s] + j
-            a, b, c = _get(L, corner), _get(L, corner + width), _get(L, corner + 2 * width)
-            by_a = _pivot(a[0], at, floor, D, inverse)
+            a, b, c = _block(L, corner, width)
+            floors = _get(floor, at)
+            da, by_a = _pivot(a[0], floors[0])
             ba, ca = b[0] * by_a, c[0] * by_a
-            by_b = _pivot(b[1] - ba * b[0], at + 1, floor, D, inverse)
+            db, by_b = _pivot(b[1] - ba * b[0], floors[1])
             cb = (c[1] - ba * c[0]) * by_b
-            by_c = _pivot(c[2] - ca * c[0] - cb * (c[1] - ba * c[0]), at + 2, floor, D, inverse)
+            dc, by_c = _pivot(c[2] - ca * c[0] - cb * (c[1] - ba * c[0]), floors[2])
+            _put(D, at, (da, db, dc))
+            _put(inverse, at, (by_a, by_b, by_c))
             _put(L, corner + width, (ba, 1.0, 0.0))
             _put(L, corner + 2 * width, (ca, cb, 1.0))
             for i in range(j + 3, 3 * height):
@@ -154,22 +151,27 @@ def _factorize(
                 lines[uint64(i)] = 3 * (line - start[t])
                 stop += row < first[t + 1]
             m, n = 3 * (height - top), 3 * (stop - top)
-            by_blas = m * n * width >= 27 * _BLAS_FROM
-            if by_blas:
+            if m * n * width >= 27 * _BLAS_FROM:
                 np.dot(
                     L[base + 3 * top * width : base + 3 * height * width].reshape(m, width),
                     LD[3 * top * width : 3 * stop * width].reshape(n, width).T,
                     update[: m * n].reshape(m, n),
                 )
-            for j in range(top, stop):
-                column = offset[t] + lines[uint64(j)]
-                for i in range(j, height):
-                    if by_blas:
-                        at = 3 * ((i - top) * n + j - top)
-                        block = _get(update, at), _get(update, at + n), _get(update, at + 2 * n)
-                    else:
-                        block = _product(L, base + 3 * i * width, LD, 3 * j * width, width, width)
-                    _subtract(L, column + lines[uint64(i)] * stride, stride, block)
+                for i in range(m):
+                    target = offset[t] + (lines[uint64(top + i // 3)] + i % 3) * stride
+                    for j in range(min(stop - top, i // 3 + 1)):
+                        _subtract(L, target + lines[uint64(top + j)], _get(update, i * n + 3 * j))
+            else:
+                for j in range(top, stop):
+                    column = offset[t] + lines[uint64(j)]
+                    for k in range(0, width, 3):
+                        block = _block(LD, 3 * j * width + k, width)
+                        for i in range(j, height):
+                            a, b, c = _block(L, base + 3 * i * width + k, width)
+                            target = column + lines[uint64(i)] * stride
+                            _subtract(L, target, _times(block, a))
+                            _subtract(L, target + stride, _times(block, b))
+                            _subtract(L, target + 2 * stride, _times(block, c))
             top = stop
     return gather(D, position)[0], inverse
 
@@ -180,42 +182,38 @@ def _forward(
 ) -> None:
     """x becomes D⁻¹ L⁻¹ x."""
     for s in range(len(first) - 1):
-        blocks, base, own = first[s + 1] - first[s], offset[s], 3 * first[s]
-        width = 3 * blocks
-        for i in range(start[s + 1] - start[s]):
-            at, row = 3 * rows[uint64(start[s] + i)], base + 3 * i * width
-            a, b, c = _get(x, at)
-            for k in range(0, 3 * min(i, blocks), 3):
-                known = _get(x, own + k)
-                a -= dot(_get(L, row + k), known)
-                b -= dot(_get(L, row + width + k), known)
-                c -= dot(_get(L, row + 2 * width + k), known)
-            if i < blocks:
-                b -= L[uint64(row + width + 3 * i)] * a
-                c -= dot(_get(L, row + 2 * width + 3 * i), (a, b, 0.0))
-            _put(x, at, (a, b, c))
-    for j in range(len(x)):
-        x[j] *= inverse[j]
+        width, head, height = 3 * (first[s + 1] - first[s]), start[s], start[s + 1] - start[s]
+        for j in range(first[s + 1] - first[s]):
+            at, own = offset[s] + 3 * j * (width + 1), 3 * (first[s] + j)
+            a, b, c = _get(x, own)
+            if a == 0 and b == 0 and c == 0:  # most of an adjoint load is zero
+                continue
+            _, (ba, _, _), (ca, cb, _) = _block(L, at, width)
+            b -= ba * a
+            c -= ca * a + cb * b
+            by_a, by_b, by_c = _get(inverse, own)
+            _put(x, own, (a * by_a, b * by_b, c * by_c))
+            for i in range(head + j + 1, head + height):
+                at += 3 * width
+                _subtract(x, 3 * rows[uint64(i)], _times(_block(L, at, width), (a, b, c)))
 
 
 @helper
 def _backward(first: Ints, start: Ints, rows: Ints, offset: Ints, L: Floats, x: Floats) -> None:
     """x becomes L⁻ᵀ x."""
     for s in range(len(first) - 2, -1, -1):
-        blocks, base, own = first[s + 1] - first[s], offset[s], 3 * first[s]
-        width = 3 * blocks
-        for i in range(start[s + 1] - start[s] - 1, -1, -1):
-            at, row = 3 * rows[uint64(start[s] + i)], base + 3 * i * width
-            a, b, c = _get(x, at)
-            if i < blocks:
-                ca, cb, _ = _get(L, row + 2 * width + 3 * i)
-                b -= cb * c
-                a -= L[uint64(row + width + 3 * i)] * b + ca * c
-                _put(x, at, (a, b, c))
-            for k in range(0, 3 * min(i, blocks), 3):
-                total = plus(_get(x, own + k), -a, _get(L, row + k))
-                total = plus(total, -b, _get(L, row + width + k))
-                _put(x, own + k, plus(total, -c, _get(L, row + 2 * width + k)))
+        width, head, height = 3 * (first[s + 1] - first[s]), start[s], start[s + 1] - start[s]
+        for j in range(first[s + 1] - first[s] - 1, -1, -1):
+            at, own = offset[s] + 3 * j * (width + 1), 3 * (first[s] + j)
+            _, (ba, _, _), (ca, cb, _) = _block(L, at, width)
+            total = _get(x, own)
+            for i in range(head + j + 1, head + height):
+                at += 3 * width
+                (top, middle, bottom), (a, b, c) = _block(L, at, width), _get(x, 3 * rows[uint64(i)])
+                total = plus(total, -1.0, plus(plus(scaled(a, top), b, middle), c, bottom))
+            a, b, c = total
+            b -= cb * c
+            _put(x, own, (a - ba * b - ca * c, b, c))
 
 
 @kernel

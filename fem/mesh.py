@@ -13,7 +13,6 @@ import numpy as np
 
 from betaframe.sensitivity import evaluate
 from betaframe.sensitivity.arrays import Flags, Floats, Ints
-from betaframe.sensitivity.compiled import kernel
 from betaframe.sensitivity.elementary import positive
 from betaframe.sensitivity.expression import Value
 from betaframe.sensitivity.sweeps import accumulate
@@ -44,20 +43,11 @@ class Group:
 
     def local(self, values: Floats) -> Floats:
         """Each element's share (n, d) of `values` (dofs,)."""
-        return _local(values, self.dofs)
+        return values[self.dofs]
 
     def add(self, totals: Floats, shares: Floats) -> None:
         """Add the elements' `shares` (n, d) to `totals` (dofs,)."""
         accumulate(totals, self.dofs.ravel(), shares.ravel())
-
-
-@kernel
-def _local(values: Floats, dofs: Ints) -> Floats:
-    shares = np.empty(dofs.shape)
-    for e in range(dofs.shape[0]):
-        for d in range(dofs.shape[1]):
-            shares[e, d] = values[dofs[e, d]]
-    return shares
 
 
 class Mesh:

@@ -52,6 +52,7 @@ class Stiffness:
         """The mesh's last stiffness if only loads have changed since; otherwise a new one."""
         last: Stiffness | None = mesh.last_stiffness
         if last is None or not all(map(_same, last.matrices, matrices)):
+            last = mesh.last_stiffness = None
             last = mesh.last_stiffness = cls(mesh, matrices)
         return last
 

@@ -35,13 +35,12 @@ class Mode:
             return Mode(self.whole, self.whole, [self.whole]).search(design, horizon)
         return outcome
 
-    def follow(self, design: Floats, horizon: float, earlier: Outcome | None) -> Outcome:
-        """A search that starts from the outcome at a nearby design, where that helps."""
-        if earlier is not None and earlier.found:
-            point = Search(partial(self.linearize, design), horizon).resume(earlier.point.u)
-            if point is not None and self._fails(design, point):
-                return Outcome(point, True)
-        return self.search(design, horizon)
+    def follow(self, design: Floats, horizon: float, earlier: Outcome | None) -> Outcome | None:
+        """A search from the outcome at a nearby design; None if that is no help."""
+        if earlier is None or not earlier.found:
+            return None
+        point = Search(partial(self.linearize, design), horizon).resume(earlier.point.u)
+        return Outcome(point, True) if point is not None and self._fails(design, point) else None
 
     def _fails(self, design: Floats, point: Point) -> bool:
         """Whether the whole limit state fails here too, as it need not if a factor changed sign."""
@@ -50,7 +49,8 @@ class Mode:
         return bool(self.whole.forward(design, point.u).outputs[0] <= 1e-4 * point.slope)
 
 
-def modes_of(tape: Tape, design: Floats) -> list[Mode]:
+def modes_of(tape: Tape, design: Floats, whole: Tape | None = None) -> list[Mode]:
+    """The modes of a limit state, or of one branch of the limit state `whole`."""
     where = design, near_origin(len(tape.graph.normals)), tape.graph.is_random
     split = branches(tape, *where)
     if split is None:
@@ -61,7 +61,7 @@ def modes_of(tape: Tape, design: Floats) -> list[Mode]:
             stacklevel=2,
         )
     return [
-        Mode(tape, branch, branches(branch, *where, sign=-1) or [branch])
+        Mode(whole or tape, branch, branches(branch, *where, sign=-1) or [branch])
         for branch in split or [tape]
     ]
 

@@ -101,6 +101,7 @@ class Graph:
 
     def _find(self, kind: type[V]) -> tuple[list[V], Ints]:
         slots = [slot for slot, node in enumerate(self.nodes) if isinstance(node, kind)]
+        slots.sort(key=lambda slot: self.nodes[slot].serial)
         return [self.nodes[slot] for slot in slots], np.array(slots, np.intp)
 
 

@@ -53,7 +53,7 @@ class _RootProduct(Operation):
 
         def pullback(seed: Floats) -> Floats:
             # dC = dS S + S dS, which the eigenvectors turn into a division.
-            sums = np.maximum(roots[:, None] + roots, 1e-12 * roots[-1])
+            sums = np.maximum(roots[:, None] + roots, 1e-8 * roots[-1])
             by_matrix = basis @ (np.outer(seed @ basis, vector @ basis) / sums) @ basis.T
             return np.concatenate([(by_matrix + by_matrix.T).ravel() / 2, root @ seed])
 

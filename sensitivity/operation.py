@@ -51,6 +51,7 @@ class Operation(Node, ABC):
     def run(self, inputs: Floats) -> tuple[Floats, Pullback]:
         key, last = inputs.tobytes(), self._last
         if last is None or last[0] != key or not self.repeatable:
+            last = self._last = None  # freed first, its memory is reused while still in cache
             last = self._last = key, self.forward(inputs)
         return last[1]
 

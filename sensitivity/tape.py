@@ -108,6 +108,7 @@ class Tape:
         """The forward run at `at`. It is kept, so a value and its gradient need only one."""
         kept, at = self._kept, {} if at is None else at
         if kept is None or kept[0] != at:
+            kept = self._kept = None
             tape, design = self.at(at)
             kept = dict(at), tape.forward(design)
             if all(call.operation.repeatable for call in self.calls):

@@ -1,5 +1,6 @@
 """The named variables of an expression."""
 
+import itertools
 import math
 from numbers import Real
 
@@ -9,6 +10,7 @@ from .expression import Expr, Value
 # `at` may name variables that an expression does not use, such as the rest of a design.
 # Only a name that no variable has ever had is certainly a slip.
 KNOWN_NAMES: set[str] = set()
+_SERIALS = itertools.count()
 
 
 class Variable(Expr):
@@ -19,6 +21,7 @@ class Variable(Expr):
             raise TypeError(f"A variable's first argument is its name as text, not {name!r}.")
         super().__init__(sweeps.LEAF)
         self.name = name
+        self.serial = next(_SERIALS)  # results list variables in the order of their making
         KNOWN_NAMES.add(name)
 
     def __repr__(self) -> str:

@@ -18,8 +18,8 @@ from .contract import Elements
 from .flexibility import FIELD, LOAD, MODULUS, SECTION, basic_stiffness, field_adjoint
 from .vectors import cross, dot, plus, scaled, take
 
-# The kernels take the dofs as a tuple. Its length is then known when they are compiled, and the
-# short loops over it are unrolled.
+# The kernels take dofs and actions as tuples. Their lengths are then known at compile time, and
+# the short loops over them are unrolled.
 Dofs = tuple[int, ...]
 
 
@@ -38,6 +38,7 @@ class Members(Elements):
     ) -> None:
         super().__init__(parameters, varies)
         self.dofs, self.up, self.releases = dofs, up, releases
+        self.actions = tuple(range(releases.shape[1]))
         self.moves, self.load_varies = bool(varies[:LOAD].any()), bool(varies[LOAD:MODULUS].any())
         self.field_varies = bool(varies[FIELD:].any())
         self._place()
@@ -57,15 +58,17 @@ class Members(Elements):
         return _forces(self.p, self.dofs, self.axes, self.length, self.B, self.basic, u)
 
     def stiffness(self, u: Floats) -> Floats:
-        return _stiffness(self.dofs, self.B, self.basic)
+        return _stiffness(self.dofs, self.actions, self.B, self.basic)
 
     def adjoint(self, u: Floats, on_forces: Floats, on_results: Floats) -> tuple[Floats, Floats]:
-        state = self.p, self.dofs, self.axes, self.length, self.B
-        on_p, on_u, q, on_q = _adjoint(*state, self.basic, u, on_forces, on_results)
-        if self.field_varies:
-            field_adjoint(self.p, self.length, q, on_q, on_p)
-        if self.moves or self.load_varies:
-            _geometry_adjoint(*state, self.up, u, on_forces, on_u, q, on_q, on_p)
+        on_p, on_u, on_q = _adjoint(self.p, self.dofs, self.B, self.basic, u, on_forces, on_results)
+        if self.field_varies or self.moves or self.load_varies:
+            q = self.forces(u)[1]
+            if self.field_varies:
+                field_adjoint(self.p, self.length, q, on_q, on_p)
+            if self.moves or self.load_varies:
+                geometry = self.p, self.dofs, self.axes, self.length, self.B, self.up
+                _geometry_adjoint(*geometry, u, on_forces, on_u, q, on_q, on_p)
         return on_p, on_u
 
 
@@ -90,18 +93,19 @@ def _compatibility(axes: Floats, length: Floats, dofs: Dofs, actions: int) -> Fl
 
 
 @kernel
-def _stiffness(dofs: Dofs, B: Floats, basic: Floats) -> Floats:
+def _stiffness(dofs: Dofs, actions: Dofs, B: Floats, basic: Floats) -> Floats:
     size = len(dofs)
     K = np.empty((len(B), size, size))
     for e in range(len(B)):
-        for a in range(B.shape[1]):
-            k11, k12, k22 = basic[e, a, 0], basic[e, a, 1], basic[e, a, 2]
-            for i in range(size):
-                b1, b2 = B[e, a, 0, i], B[e, a, 1, i]
-                q1, q2 = k11 * b1 + k12 * b2, k12 * b1 + k22 * b2
-                for j in range(size):
-                    term = q1 * B[e, a, 0, j] + q2 * B[e, a, 1, j]
-                    K[e, i, j] = K[e, i, j] + term if a else term
+        for i in range(size):
+            for j in range(size):
+                total = 0.0
+                for a in range(len(actions)):
+                    b1, b2 = B[e, a, 0, i], B[e, a, 1, i]
+                    q1 = basic[e, a, 0] * b1 + basic[e, a, 1] * b2
+                    q2 = basic[e, a, 1] * b1 + basic[e, a, 2] * b2
+                    total += q1 * B[e, a, 0, j] + q2 * B[e, a, 1, j]
+                K[e, i, j] = total
     return K
 
 
@@ -120,16 +124,6 @@ def _lever(length: float, action: int) -> float:
     return length / 2 if action == 0 else length * length / 2 if action < 3 else 0.0
 
 
-@helper
-def _basic_forces(
-    p: Floats, axes: Floats, length: float, basic: Floats, v: tuple[float, float], e: int, a: int
-) -> tuple[float, float, float]:
-    W = _lever(length, a) * dot(take(p, e, LOAD), take(axes, e, 3 * (a % 3)))
-    q1 = basic[e, a, 0] * v[0] + basic[e, a, 1] * v[1] + basic[e, a, 3] * W
-    q2 = basic[e, a, 1] * v[0] + basic[e, a, 2] * v[1] + basic[e, a, 4] * W
-    return q1, q2, W
-
-
 @kernel
 def _forces(
     p: Floats, dofs: Dofs, axes: Floats, length: Floats, B: Floats, basic: Floats, u: Floats
@@ -138,8 +132,10 @@ def _forces(
     forces, results = np.zeros((n, size)), np.empty((n, 3 * actions))
     for e in range(n):
         for a in range(actions):
-            v = _deformations(dofs, B, u, e, a)
-            q1, q2, W = _basic_forces(p, axes, length[e], basic, v, e, a)
+            v1, v2 = _deformations(dofs, B, u, e, a)
+            W = _lever(length[e], a) * dot(take(p, e, LOAD), take(axes, e, 3 * (a % 3)))
+            q1 = basic[e, a, 0] * v1 + basic[e, a, 1] * v2 + basic[e, a, 3] * W
+            q2 = basic[e, a, 1] * v1 + basic[e, a, 2] * v2 + basic[e, a, 4] * W
             results[e, 3 * a], results[e, 3 * a + 1], results[e, 3 * a + 2] = q1, q2, W
             for d in range(size):
                 forces[e, d] += q1 * B[e, a, 0, d] + q2 * B[e, a, 1, d]
@@ -153,37 +149,27 @@ def _forces(
 
 @kernel
 def _adjoint(
-    p: Floats,
-    dofs: Dofs,
-    axes: Floats,
-    length: Floats,
-    B: Floats,
-    basic: Floats,
-    u: Floats,
-    on_forces: Floats,
-    on_results: Floats,
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """on_p for the rigidities, on_u, and (n, 3 actions) both (q1, q2, W) and on (v1, v2, W)."""
+    p: Floats, dofs: Dofs, B: Floats, basic: Floats, u: Floats, on_forces: Floats, on_results: Floats,
+) -> tuple[Floats, Floats, Floats]:
+    """on_p for the rigidities, on_u, and the adjoints (n, 3 actions) of (v1, v2, W)."""
     n, actions, size = len(B), B.shape[1], len(dofs)
     on_p, on_u = np.zeros(p.shape), np.zeros((n, size))
-    q, on_q = np.empty((n, 3 * actions)), np.empty((n, 3 * actions))
+    on_q = np.empty((n, 3 * actions))
     for e in range(n):
         for a in range(actions):
             v = _deformations(dofs, B, u, e, a)
-            forces = _basic_forces(p, axes, length[e], basic, v, e, a)
             on_q1, on_q2 = _deformations(dofs, B, on_forces, e, a)
             on_q1, on_q2 = on_q1 + on_results[e, 3 * a], on_q2 + on_results[e, 3 * a + 1]
             on_v1 = basic[e, a, 0] * on_q1 + basic[e, a, 1] * on_q2
             on_v2 = basic[e, a, 1] * on_q1 + basic[e, a, 2] * on_q2
             on_W = basic[e, a, 3] * on_q1 + basic[e, a, 4] * on_q2 + on_results[e, 3 * a + 2]
-            q[e, 3 * a], q[e, 3 * a + 1], q[e, 3 * a + 2] = forces
             on_q[e, 3 * a], on_q[e, 3 * a + 1], on_q[e, 3 * a + 2] = on_v1, on_v2, on_W
             work = on_v1 * v[0] + on_v2 * v[1]  # k is proportional to the rigidity, and s is not
             on_p[e, MODULUS] += work / p[e, MODULUS]
             on_p[e, SECTION + a] = work / p[e, SECTION + a]
             for d in range(size):
                 on_u[e, d] += on_v1 * B[e, a, 0, d] + on_v2 * B[e, a, 1, d]
-    return on_p, on_u, q, on_q
+    return on_p, on_u, on_q
 
 
 @kernel

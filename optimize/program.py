@@ -1,0 +1,84 @@
+"""A nonlinear program as the solvers see it: min f(x) with c(x) >= 0 or = 0, within bounds."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from betaframe.sensitivity import ConvergenceError
+from betaframe.sensitivity.arrays import Flags, Floats
+
+Multipliers = Mapping[Hashable, float]
+
+
+class InfeasibleError(ConvergenceError):
+    """No design was found that meets the constraints. `constraints` names those left unmet."""
+
+    def __init__(self, message: str, constraints: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.constraints = tuple(constraints)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The objective and the m constraints of the working set at x (n,), with their gradients."""
+
+    x: Floats
+    f: float
+    gradient: Floats
+    rows: Sequence[Hashable]
+    c: Floats  # (m,)
+    jacobian: Floats  # (m, n)
+    equality: Flags  # (m,)
+    lost: bool = False  # some c is so far below zero that its gradient is only a hint
+
+    @property
+    def shortfall(self) -> Floats:
+        """(m,) by how much each constraint is missed."""
+        return np.where(self.equality, np.abs(self.c), np.maximum(-self.c, 0.0))
+
+
+class Program(ABC):
+    """It may hold more constraints than it shows: its working set changes as the design moves."""
+
+    start: Floats
+    lower: Floats
+    upper: Floats
+
+    @abstractmethod
+    def sample(self, x: Floats, rough: bool = False) -> Sample:
+        """`rough` asks for constraints that are easier to meet, and never `lost`."""
+
+    @abstractmethod
+    def review(self, x: Floats, multipliers: Multipliers) -> bool:
+        """Update the working set cheaply at x; True if a violated constraint has joined it."""
+
+    @abstractmethod
+    def confirm(self, x: Floats) -> bool:
+        """True if every constraint holds at x; otherwise violated ones join the working set."""
+
+    @abstractmethod
+    def infeasible(self, sample: Sample, unmet: Flags) -> InfeasibleError: ...
+
+    @abstractmethod
+    def accept(self, sample: Sample) -> None:
+        """Take note of a new iterate."""
+
+    def typical(self) -> Floats:
+        """A size (n,) for each variable, in its own units."""
+        width = self.upper - self.lower
+        nearest = np.minimum(np.abs(self.lower), np.abs(self.upper))
+        bounded = np.isfinite(width) & (width > 0)
+        fallback = np.where(bounded, width / 2, np.where(np.isfinite(nearest), nearest, 0.0))
+        size = np.where(self.start != 0, np.abs(self.start), fallback)
+        return np.where(size > 0, size, 1.0)
+
+    def sizes(self, x: Floats) -> Floats:
+        """The sizes (n,) of the variables at x, which do not vanish where x does."""
+        return np.asarray(np.maximum(np.abs(x), 1e-3 * self.typical()))
+
+    def violations(self, sample: Sample) -> Floats:
+        """(m,) the relative change of x that would mend each constraint, to first order."""
+        reach = np.linalg.norm(sample.jacobian * self.sizes(sample.x), axis=1)
+        return np.asarray(sample.shortfall / np.maximum(reach, sample.shortfall + 1e-300))

@@ -1,0 +1,53 @@
+"""Reading the user's constraints."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from betaframe.reliability.indices import Beta, Pf
+from betaframe.sensitivity import Constraint, Expr
+from betaframe.sensitivity.expression import as_expr
+
+
+@dataclass(frozen=True, eq=False)
+class Requirement:
+    """beta(margin) >= target; or, with no target, margin >= 0 or margin = 0."""
+
+    name: str
+    margin: Expr
+    target: float | None = None
+    equality: bool = False
+
+
+def requirements_of(subject_to: Any) -> list[Requirement]:
+    if isinstance(subject_to, Mapping):
+        named = [(str(name), constraint) for name, constraint in subject_to.items()]
+    else:
+        items = subject_to if isinstance(subject_to, Iterable) else [subject_to]
+        named = [(f"constraint {k}", constraint) for k, constraint in enumerate(items, 1)]
+    if len(dict(named)) < len(named):
+        names = [name for name, _ in named]
+        raise ValueError(f"Two constraints are named {max(names, key=names.count)!r}.")
+    return [_requirement(name, constraint) for name, constraint in named]
+
+
+def _requirement(name: str, constraint: Any) -> Requirement:
+    if isinstance(constraint, bool | np.bool_):
+        raise TypeError(
+            f"{name!r} is just {constraint}: it compares plain numbers, or uses == where "
+            "a.equals(b) is needed."
+        )
+    if not isinstance(constraint, Constraint):
+        raise TypeError(f"{name!r} must be a comparison, as in beta(g) >= 3 or stress <= limit.")
+    larger, smaller = constraint.larger, constraint.smaller
+    if not constraint.equality:
+        if isinstance(larger, Beta) and not isinstance(smaller, Expr):
+            return Requirement(name, larger.g, smaller)
+        if isinstance(smaller, Pf) and not isinstance(larger, Expr):
+            if not 0 < larger < 1:
+                raise ValueError(f"{name!r} needs a probability above 0 and below 1: {larger:g}.")
+            return Requirement(name, smaller.g, float(-ndtri(larger)))
+    return Requirement(name, as_expr(larger - smaller), equality=constraint.equality)

@@ -1,0 +1,176 @@
+"""The reliability index approach: FORM nested inside the optimizer."""
+
+import time
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from betaframe.sensitivity import Design, Expr, evaluate
+from betaframe.sensitivity.arrays import Flags, Floats
+from betaframe.sensitivity.branches import branches
+from betaframe.sensitivity.graph import Graph, check_names
+from betaframe.sensitivity.tape import Tape, tape_of
+
+from .program import InfeasibleError, Multipliers, Program, Sample
+from .requirements import Requirement
+from .result import ConstraintResult, Constraints, Iteration, Result
+from .rows import BetaRow, Row
+from .working_set import WorkingSet
+
+
+class NestedProgram(Program):
+    """A problem as a nonlinear program, and the record of its solution. `work` counts analyses."""
+
+    def __init__(
+        self,
+        objective: Expr,
+        requirements: Sequence[Requirement],
+        work: Counter[str],
+        progress: Callable[[Result], None] | None,
+    ) -> None:
+        self.began, self.work, self.progress = time.perf_counter(), work, progress
+        self.objective, self.requirements = objective, requirements
+        self.history: list[Iteration] = []
+        self.latest: Result | None = None
+        self.confirming: Counter[str] = Counter()
+
+        self.cost, self.ceiling, extra = _smooth(objective)
+        reliable = [r for r in requirements if r.target is not None]
+        plain = [r for r in requirements if r.target is None] + extra
+        families = [
+            (members, Tape(Graph([r.margin for r in members], standard)))
+            for members, standard in ((reliable, True), (plain, False))
+            if members
+        ]
+        graphs = [self.cost.graph, *(tape.graph for _, tape in families)]
+        check_names(x for graph in graphs for x in (*graph.designs, *graph.randoms))
+        self.designs = sorted({x for g in graphs for x in g.designs}, key=lambda x: x.serial)
+        self.start, self.lower, self.upper = np.array(
+            [(x.start, x.lower, x.upper) for x in self.designs]
+        ).T.copy()
+        self.cost_columns = np.flatnonzero([x.name in self.cost.graph.starts for x in self.designs])
+        self.set = WorkingSet(families, self.designs)
+        self.set.survey(self.start, self.sizes(self.start))
+
+    def sample(self, x: Floats, rough: bool = False) -> Sample:
+        rows, sweep = list(self.set.working), self.cost.forward(x[self.cost_columns])
+        gradient, c, jacobian = np.zeros(len(x)), np.empty(len(rows)), np.zeros((len(rows), len(x)))
+        gradient[self.cost_columns] = sweep.gradient(self.cost.graph.design_slots)
+        for k, row in enumerate(rows):
+            columns = self.set.columns[row.requirement]
+            c[k], jacobian[k, columns] = (row.rough if rough else row.value)(x[columns])
+        equality = np.array([row.requirement.equality for row in rows], bool)
+        lost = not rough and any(row.lost for row in rows)
+        return Sample(x, float(sweep.outputs[0]), gradient, rows, c, jacobian, equality, lost)
+
+    def review(self, x: Floats, multipliers: Multipliers) -> bool:
+        return self.set.review(x, self.sizes(x), multipliers)
+
+    def confirm(self, x: Floats) -> bool:
+        before = self.work.copy()
+        confirmed = self.set.confirm(x, self.sizes(x))
+        if confirmed:
+            self.confirming = self.work - before
+        return confirmed
+
+    def accept(self, sample: Sample) -> None:
+        by_beta = [isinstance(row, BetaRow) for row in sample.rows]
+        violation = np.where(by_beta, sample.shortfall, self.violations(sample)).max(initial=0)
+        design = {x.name: float(value) for x, value in zip(self.designs, sample.x, strict=True)}
+        objective = sample.f
+        if self.ceiling is not None:
+            del design[self.ceiling.name]
+            objective = evaluate(self.objective, design)
+        self.history.append(Iteration(objective, float(violation), self._analyses(self.work), design))
+        self.latest = self._result(sample, {}, converged=False)
+        if self.progress is not None:
+            self.progress(self.latest)
+
+    def finish(self, sample: Sample, multipliers: Multipliers) -> Result:
+        if any(self.history[-1].design.get(x.name, at) != at for x, at in zip(self.designs, sample.x, strict=True)):
+            self.accept(sample)
+        return self._result(sample, multipliers, converged=True)
+
+    def infeasible(self, sample: Sample, unmet: Flags) -> InfeasibleError:
+        guilty = {_requirement(row) for row, bad in zip(sample.rows, unmet, strict=True) if bad}
+        self.accept(last := self.sample(sample.x))
+        records = [self._record(r, last, {}, False) for r in self.requirements if r in guilty]
+        lines = [f"  {record.name!r}: {_shortfall(record)}" for record in records[:12]]
+        lines += [f"  and {len(records) - 12} more"] * (len(records) > 12)
+        near = 1e-5 * self.sizes(sample.x)
+        pinned = (sample.x <= self.lower + near) | (sample.x >= self.upper - near)
+        pinned &= (sample.jacobian[unmet] != 0).any(axis=0)
+        names = ", ".join(repr(self.designs[index].name) for index in np.flatnonzero(pinned)[:12])
+        advice = f"Widen the bounds of {names}, relax" if names else "Relax"
+        return InfeasibleError(
+            "No design was found that meets these constraints. At the nearest one:\n"
+            + "\n".join(lines)
+            + f"\n{advice} a constraint, or try another start.",
+            [record.name for record in records],
+        )
+
+    def _analyses(self, work: Counter[str]) -> int:
+        return work["analyses" if self.work["analyses"] else "evaluations"]
+
+    def _result(self, sample: Sample, multipliers: Multipliers, converged: bool) -> Result:
+        records = (self._record(r, sample, multipliers, converged) for r in self.requirements)
+        return Result(
+            converged=converged,
+            method="ria",
+            objective=self.history[-1].objective,
+            design=self.history[-1].design,
+            constraints=Constraints(records),
+            history=tuple(self.history),
+            analyses=self._analyses(self.work - self.confirming),
+            confirming_analyses=self._analyses(self.confirming),
+            seconds=time.perf_counter() - self.began,
+        )
+
+    def _record(
+        self, requirement: Requirement, sample: Sample, multipliers: Multipliers, confirmed: bool
+    ) -> ConstraintResult:
+        """Before the end, only the working set is known: the other fields stay empty."""
+        rows, target = self.set.rows[requirement], requirement.target
+        design = sample.x[self.set.columns[requirement]]
+        working = {row: sample.rows.index(row) for row in rows if row in sample.rows}
+        margin = min((float(sample.c[k]) for k in working.values()), default=None)
+        beta, is_bound = None, False
+        if target is None and confirmed:
+            margin = min(row.value(design)[0] for row in rows)
+        elif target is not None and confirmed:
+            beta, is_bound = self.set.betas[requirement]
+            margin = beta - target
+        elif target is not None and margin is not None:
+            found = [isinstance(r, BetaRow) and r.outcome and r.outcome.found for r in working]
+            known = found[int(np.argmin(sample.c[list(working.values())]))]
+            beta, margin = (margin + target, margin) if known else (None, None)
+        reach = (np.linalg.norm(sample.jacobian[k] * self.sizes(sample.x)) for k in working.values())
+        active = any(sample.c[k] <= 1e-6 * size for k, size in zip(working.values(), reach, strict=True))
+        multiplier = float(sum(multipliers.get(row, 0.0) for row in rows)) if confirmed else None
+        return ConstraintResult(
+            requirement.name, active, beta, target, None, is_bound, margin, multiplier
+        )
+
+
+def _smooth(objective: Expr) -> tuple[Tape, Design | None, list[Requirement]]:
+    """An objective that is the greatest of several becomes a ceiling that all must stay under."""
+    tape = tape_of([objective])
+    if not tape.graph.designs:
+        raise ValueError("The objective depends on no Design variable: there is nothing to gain.")
+    if len(branches(tape, tape.at(None)[1], sign=-1) or ()) < 2:
+        return tape, None, []
+    ceiling = Design("<objective>", evaluate(objective))
+    return tape_of([ceiling]), ceiling, [Requirement(ceiling.name, ceiling - objective)]
+
+
+def _requirement(row: object) -> Requirement:
+    assert isinstance(row, Row)
+    return row.requirement
+
+
+def _shortfall(record: ConstraintResult) -> str:
+    if record.target is None:
+        return f"missed by {abs(record.margin or 0):.4g}"
+    reached = "failure is all but certain" if record.beta is None else f"beta is {record.beta:.3f}"
+    return f"{reached}, and the target is {record.target:.4g}"

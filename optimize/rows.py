@@ -1,0 +1,163 @@
+"""The smooth pieces of the user's constraints: one row of the program for each branch."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from betaframe.reliability.modes import Mode, modes_of
+from betaframe.reliability.points import Point, near_origin
+from betaframe.reliability.search import Outcome
+from betaframe.sensitivity import ConvergenceError
+from betaframe.sensitivity.arrays import Floats
+from betaframe.sensitivity.branches import branches
+from betaframe.sensitivity.operation import count
+from betaframe.sensitivity.tape import Tape
+
+from .requirements import Requirement
+
+
+@dataclass(eq=False)
+class Row(ABC):
+    """c(design) >= 0, where `design` holds the variables of the tape's graph.
+
+    Outside the working set a row is only watched: it needs a closer look once its tape's value,
+    with all random variables at their medians, falls below `alarm`.
+    """
+
+    requirement: Requirement
+    tape: Tape
+    alarm: float = field(default=math.inf, init=False)
+    drops: int = field(default=0, init=False)  # how often it has left the working set
+    _last: tuple[bytes, float, Floats] | None = field(default=None, init=False)
+
+    def value(self, design: Floats) -> tuple[float, Floats]:
+        """c and its gradient."""
+        if self._last is None or self._last[0] != design.tobytes():
+            self._last = design.tobytes(), *self._evaluate(design)
+        return self._last[1:]
+
+    def median(self, design: Floats) -> float:
+        return float(median_values(self.tape, design)[0])
+
+    @property
+    def lost(self) -> bool:
+        return False
+
+    def rough(self, design: Floats) -> tuple[float, Floats]:
+        return self.value(design)
+
+    @abstractmethod
+    def _evaluate(self, design: Floats) -> tuple[float, Floats]: ...
+
+    @abstractmethod
+    def survey(self, design: Floats, sizes: Floats) -> None:
+        """Set the alarm afresh, from one linearization."""
+
+    @abstractmethod
+    def room(self, design: Floats, sizes: Floats) -> float:
+        """How far from violated: below 0 it is, below 1 it is near, and above 2 it is remote."""
+
+    @abstractmethod
+    def split(self, design: Floats) -> list[Row]:
+        """This row, or one for each branch if it has kinks that matter at this design."""
+
+
+def median_values(tape: Tape, design: Floats) -> Floats:
+    return tape.forward(design, near_origin(len(tape.graph.normals))).outputs
+
+
+@dataclass(eq=False)
+class MarginRow(Row):
+    """A branch `tape` of a deterministic margin `whole`."""
+
+    whole: Tape
+
+    def _evaluate(self, design: Floats) -> tuple[float, Floats]:
+        count("evaluations")
+        sweep = self.tape.forward(design)
+        if self.tape is not self.whole:
+            # A branch cannot lie below the whole, unless a factor on its kink has changed sign.
+            sweep = max(sweep, self.whole.forward(design), key=lambda run: run.outputs[0])
+        return float(sweep.outputs[0]), sweep.gradient(self.tape.graph.design_slots)
+
+    def survey(self, design: Floats, sizes: Floats) -> None:
+        self.alarm = 0.1 * float(np.linalg.norm(self.value(design)[1] * sizes))
+
+    def room(self, design: Floats, sizes: Floats) -> float:
+        self.survey(design, sizes)
+        return self.value(design)[0] / max(self.alarm, 1e-100)
+
+    def split(self, design: Floats) -> list[Row]:
+        tapes = None if self.requirement.equality else branches(self.tape, design)
+        if tapes is None or len(tapes) == 1:
+            return [self]
+        return [MarginRow(self.requirement, tape, self.whole) for tape in tapes]
+
+
+@dataclass(eq=False)
+class BetaRow(Row):
+    """beta − target for one failure mode, by FORM from its last design point."""
+
+    mode: Mode
+    target: float
+    outcome: Outcome | None = None
+    _origin: tuple[bytes, Point] | None = field(default=None, init=False)
+
+    @property
+    def horizon(self) -> float:
+        """Beyond this beta, a mode is known only to be safer."""
+        return max(8.0, abs(self.target) + 3)
+
+    @property
+    def lost(self) -> bool:
+        return self.outcome is not None and not self.outcome.found and self.outcome.point.beta < 0
+
+    def origin(self, design: Floats) -> Point:
+        if self._origin is None or self._origin[0] != design.tobytes():
+            self._origin = design.tobytes(), self.mode.at_origin(design)
+        return self._origin[1]
+
+    def rough(self, design: Floats) -> tuple[float, Floats]:
+        """The margin at the medians, which is zero where beta is."""
+        return self.origin(design).value, self.origin(design).by_design
+
+    def search(self, design: Floats, horizon: float) -> tuple[Outcome, float]:
+        """A search from the origin, and the horizon that it managed."""
+        least = max(self.target, 0) + 0.25
+        try:
+            return self.mode.search(design, horizon, self.origin(design)), horizon
+        except ConvergenceError as error:
+            if horizon <= least:
+                message = f"Constraint {self.requirement.name!r}: {error}"
+                raise ConvergenceError(message, error.state) from error.__cause__
+        return self.search(design, least)  # trouble beyond the target does not matter
+
+    def _evaluate(self, design: Floats) -> tuple[float, Floats]:
+        followed = self.mode.follow(design, self.horizon, self.outcome)
+        self.outcome = followed or self.search(design, self.horizon)[0]
+        point = self.outcome.point
+        # Beyond the horizon beta is extrapolated, and may be huge: keep only its direction.
+        c = point.beta - self.target
+        if not math.isfinite(c):
+            return math.copysign(100.0, c), np.zeros(len(design))
+        shrink = 100 / max(abs(c), 100.0)
+        return c * shrink, point.beta_gradient * shrink
+
+    def survey(self, design: Floats, sizes: Floats) -> None:
+        self.alarm = 1.5 * (max(self.target, 0) + 0.5) * self.origin(design).slope
+
+    def room(self, design: Floats, sizes: Floats) -> float:
+        c = self.value(design)[0]
+        if c > 0.5 and c + self.target > 0:  # taking beta as proportional to the median margin
+            self.alarm = self.median(design) * (max(self.target, 0) + 0.5) / (c + self.target)
+        return c
+
+    def split(self, design: Floats) -> list[Row]:
+        modes = modes_of(self.tape, design, self.mode.whole)
+        if len(modes) == 1 and len(modes[0].faces) == len(self.mode.faces):
+            return [self]
+        return [BetaRow(self.requirement, mode.branch, mode, self.target) for mode in modes]

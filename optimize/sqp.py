@@ -1,0 +1,130 @@
+"""The parts of a sequential quadratic programming method after NLPQL (Schittkowski 1986)."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+
+from betaframe.sensitivity import ConvergenceError, DomainError
+from betaframe.sensitivity.arrays import Floats
+
+from .program import Program, Sample
+from .qp import solve_qp
+
+_MOVE_LIMIT = 10.0  # times a variable's size: keeps a nearly inconsistent subproblem in bounds
+
+
+@dataclass(frozen=True)
+class Step:
+    d: Floats  # (n,) in the variables' own units
+    multipliers: Floats  # (m,) in the objective's units
+    relaxation: float  # the share of the violations that the step leaves
+
+
+class Sqp:
+    """The Hessian estimate, and the multipliers and penalties of the merit function.
+
+    Variables are measured in their sizes at `first`, and the objective in its steepest slope there.
+    """
+
+    def __init__(self, program: Program, first: Sample) -> None:
+        self.program, self.first = program, first
+        self.unit = np.maximum(program.typical(), np.abs(first.x))
+        if first.x is not program.start:  # a restart follows variables that have become small
+            self.unit = np.maximum(1e-2 * program.typical(), np.abs(first.x))
+        slopes = np.abs(first.gradient * self.unit)
+        self.cost = float(slopes.max()) or abs(first.f) or 1.0
+        # In sizing, constraints go as 1/x, which makes the curvature proportional to the cost.
+        self.hessian = np.diag(np.maximum(slopes / self.cost, 0.1))
+        self.multipliers: dict[Hashable, float] = {}
+        self.penalties: dict[Hashable, float] = {}
+        self.steps = self.idle = 0
+        self.obstacle: Exception | None = None
+
+    def direction(self, here: Sample) -> Step | None:
+        """The subproblem's solution, relaxed if the linearized constraints are inconsistent."""
+        limit = _MOVE_LIMIT * np.maximum(1.0, np.abs(here.x) / self.unit)
+        lower = np.maximum((self.program.lower - here.x) / self.unit, -limit)
+        upper = np.minimum((self.program.upper - here.x) / self.unit, limit)
+        g, J, n = here.gradient * self.unit / self.cost, here.jacobian * self.unit, len(here.x)
+        solution = solve_qp(self.hessian, g, J, here.c, here.equality, lower, upper)
+        if solution is not None:
+            return Step(solution[0] * self.unit, solution[1] * self.cost, 0.0)
+        # One more variable 0 <= δ <= 1, dearly priced, scales the violated constraints by 1 − δ.
+        hessian = np.pad(self.hessian, (0, 1))
+        hessian[n, n] = 1e4 * max(1.0, self.hessian.diagonal().max())
+        J = np.column_stack([J, np.where(here.shortfall > 0, -here.c, 0.0)])
+        bounds = np.append(lower, 0.0), np.append(upper, 1.0)
+        solution = solve_qp(hessian, np.append(g, 0.0), J, here.c, here.equality, *bounds)
+        if solution is None:
+            return None
+        return Step(solution[0][:n] * self.unit, solution[1] * self.cost, float(solution[0][n]))
+
+    def search(self, here: Sample, step: Step) -> Sample | None:
+        """A line search on the augmented Lagrangian, in x and in the multipliers together."""
+        p, u = step.d / self.unit, step.multipliers / self.cost
+        v = np.array([self.multipliers.get(row, 0.0) for row in here.rows])
+        r, slope = self._penalize(here, step, v)
+        level, length = self._merit(here, v, r), float(np.abs(p).max())
+        # Over a very short step, the merit changes by less than the error of its terms.
+        noise = 1e-9 * (1 + abs(level)) if length < 1e-4 else 0.0
+        share, self.obstacle = 1.0, None
+        while share * length > 1e-11 and (slope < 0 or noise):
+            try:
+                there = self.program.sample(self._moved(here.x, share * step.d))
+            except (DomainError, ConvergenceError) as error:
+                share, self.obstacle = share / 2, error
+                continue
+            between = v + share * (u - v)
+            change = self._merit(there, between, r) - level
+            if change <= 1e-4 * share * slope + noise:
+                self.multipliers = dict(zip(here.rows, between.tolist(), strict=True))
+                gained = -change > 1e-13 * abs(level) and share * length > 1e-9
+                self.idle = 0 if gained else self.idle + 1
+                return there
+            share *= min(0.5, max(0.1, -share * slope / (2 * (change - share * slope))))
+        return None
+
+    def update(self, here: Sample, there: Sample, step: Step) -> None:
+        """BFGS with Powell's damping, which keeps the estimate positive definite."""
+        self.steps += 1
+        s = (there.x - here.x) / self.unit
+        turn = there.gradient - here.gradient - step.multipliers @ (there.jacobian - here.jacobian)
+        y, Bs = turn * self.unit / self.cost, self.hessian @ s
+        if (sBs := s @ Bs) <= 0 or here.lost or there.lost:
+            return
+        if s @ y < 0.2 * sBs:
+            y = Bs + 0.8 * sBs / (sBs - s @ y) * (y - Bs)
+        self.hessian = self.hessian + np.outer(y, y) / (s @ y) - np.outer(Bs, Bs) / sBs
+        self.hessian += np.diag(1e-11 * self.hessian.diagonal())  # against rounding
+
+    def _moved(self, x: Floats, d: Floats) -> Floats:
+        """x + d, exactly on a bound where it is within rounding of one."""
+        lower, upper, close = self.program.lower, self.program.upper, 1e-11 * self.unit
+        return np.where(x + d < lower + close, lower, np.where(x + d > upper - close, upper, x + d))
+
+    def _merit(self, at: Sample, v: Floats, r: Floats) -> float:
+        c = np.where(at.equality, at.c, np.minimum(at.c, v / r))
+        return float(at.f / self.cost - v @ c + r @ c**2 / 2)
+
+    def _penalize(self, here: Sample, step: Step, v: Floats) -> tuple[Floats, float]:
+        """Penalties that make the step one of descent, and the merit's slope along it."""
+        p, u = step.d / self.unit, step.multipliers / self.cost
+        curvature = max(float(p @ self.hessian @ p) * (1 - step.relaxation), 1e-200)
+        norms = np.maximum(np.linalg.norm(here.jacobian * self.unit, axis=1), 1e-3 * abs(here.c))
+        norms[norms == 0] = 1.0
+        old = np.array([self.penalties.get(row, 1.0) for row in here.rows])
+        old *= np.minimum(1.0, (1 + self.steps) / np.sqrt(old))  # a large penalty may fall again
+        moving = max(1, np.count_nonzero(u != v))
+        scaled = np.clip(2 * moving * ((u - v) * norms) ** 2 / curvature, old, 1e30)
+        for _ in range(8):
+            r = scaled / norms**2
+            near = here.equality | (here.c <= v / r)
+            by_x = here.gradient / self.cost - np.where(near, v - r * here.c, 0.0) @ here.jacobian
+            slope = float(by_x @ step.d - np.where(near, here.c, v / r) @ (u - v))
+            if slope < 0 or not math.isfinite(slope):
+                break
+            scaled = scaled * 10
+        self.penalties = dict(zip(here.rows, (r * norms**2).tolist(), strict=True))
+        return r, slope
