@@ -1,0 +1,5 @@
+"""The `betaframe` command."""
+
+from .command import main
+
+__all__ = ["main"]

@@ -1,0 +1,92 @@
+"""The command line. It imports the numerical packages only to run a problem, so help is instant."""
+
+import argparse
+import ast
+import difflib
+import io
+import sys
+from collections.abc import Sequence
+from importlib import resources
+from importlib.metadata import version
+from pathlib import Path
+
+from .messages import UsageError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Returns the exit status: 0 for success, 1 for a failed run, 2 for bad usage, 130 if stopped."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a name must not crash a narrow code page
+            stream.reconfigure(errors="backslashreplace")
+    options = _parser().parse_args(argv)
+    try:
+        if options.command == "list":
+            for name, path in _cases().items():
+                summary = ast.get_docstring(ast.parse(path.read_bytes())) or ""
+                print(f"{name:<20}{summary.splitlines()[0]}")
+        elif options.command == "new":
+            _copy(_case(options.case), options.file)
+        else:
+            script = _script(options.problem)
+            from .run import run
+
+            folder = options.out or Path("results", Path(options.problem).stem)
+            return run(script, folder, options.method, options.sampled)
+    except (UsageError, OSError) as error:
+        print(f"betaframe: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("betaframe: interrupted", file=sys.stderr)
+        return 130
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="betaframe", description="Reliability-based design optimization of structures."
+    )
+    parser.add_argument("--version", action="version", version=version("betaframe"))
+    commands = parser.add_subparsers(dest="command", required=True)
+    commands.add_parser("list", help="show the example cases")
+    new = commands.add_parser("new", help="copy a case as the start of your own script")
+    new.add_argument("case", metavar="CASE")
+    new.add_argument("file", metavar="FILE", type=Path)
+    run = commands.add_parser("run", help="optimize a case, or a script that defines `problem`")
+    run.add_argument("problem", metavar="CASE|SCRIPT.py")
+    run.add_argument("--out", metavar="DIR", type=Path, help="folder for the results (results/NAME)")
+    run.add_argument("--method", metavar="M", default="auto", help="auto (the default) or ria")
+    run.add_argument("--sampled", action="store_true", help="not available in this version")
+    run.add_argument("--no-check", action="store_true", help="do not check the optimum by sampling")
+    return parser
+
+
+def _cases() -> dict[str, Path]:
+    scripts = sorted(Path(str(resources.files("betaframe.cases"))).glob("[!_]*.py"))
+    return {script.stem.replace("_", "-"): script for script in scripts}
+
+
+def _case(name: str) -> Path:
+    cases = _cases()
+    if name not in cases:
+        close = difflib.get_close_matches(name, cases, 1)
+        hint = f"Did you mean {close[0]}?" if close else f"The cases are: {', '.join(cases)}."
+        raise UsageError(f"there is no case {name!r}. {hint}")
+    return cases[name]
+
+
+def _script(name: str) -> Path:
+    if name not in _cases() and Path(name).is_file():
+        return Path(name)
+    if name.endswith(".py"):
+        raise UsageError(f"there is no script {name}.")
+    return _case(name)
+
+
+def _copy(case: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with target.open("xb") as file:
+            file.write(case.read_bytes())
+    except FileExistsError:
+        raise UsageError(f"{target} exists already: choose another name.") from None
+    print(f"Wrote {target}. Edit it, then: betaframe run {target}")

@@ -1,0 +1,40 @@
+"""The folder of a run's results, in which a good result gives way only to another."""
+
+import os
+from pathlib import Path
+
+from betaframe.optimize import Result
+from betaframe.optimize.files import write_whole
+
+from .messages import UsageError
+
+PICTURES = ("structure.png", "convergence.png")
+
+
+class Folder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.result, self.unconverged = path / "result.json", path / "result.unconverged.json"
+        existing = next(parent for parent in (path, *path.absolute().parents) if parent.exists())
+        if not existing.is_dir() or not os.access(existing, os.W_OK) or self.result.is_dir():
+            raise UsageError(f"cannot write the results to {path}: choose another --out.")
+
+    @property
+    def has_good_result(self) -> bool:
+        """A file that cannot be read counts as good: it may be a later version's, or the user's."""
+        try:
+            return self.result.exists() and Result.load(self.result).converged
+        except (ValueError, OSError):
+            return True
+
+    def save(self, result: Result) -> Path:
+        target = self.result if result.converged or not self.has_good_result else self.unconverged
+        result.save(target)
+        if result.converged:  # what is left of earlier runs would pass for part of this one
+            for stale in (self.unconverged, *(self.path / name for name in PICTURES)):
+                stale.unlink(missing_ok=True)
+        return target
+
+    def write(self, name: str, content: bytes) -> Path:
+        write_whole(self.path / name, content)
+        return self.path / name

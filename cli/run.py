@@ -1,0 +1,89 @@
+"""`betaframe run`: from a script to a folder of results."""
+
+import runpy
+import signal
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+from betaframe.optimize import Problem, Result
+from betaframe.optimize.problem import METHODS
+
+from .folder import Folder
+from .messages import UsageError, describe
+from .pictures import pictures
+
+_CHECKPOINT_SECONDS = 2.0  # even a run that is killed outright leaves a recent iterate
+
+
+def run(script: Path, out: Path, method: str, sampled: bool) -> int:
+    if method not in METHODS:
+        raise UsageError(f"there is no method {method!r}. Use one of: {', '.join(METHODS)}.")
+    folder = Folder(out)
+    progress = _Progress(folder)
+    handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        names = _execute(script)
+        result = names["problem"].solve(method, sampled, progress=progress)
+        written = [folder.save(result)]
+    except UsageError:
+        raise
+    except (Exception, KeyboardInterrupt, SystemExit) as error:
+        stopped = _is_interrupt(error)
+        print("Interrupted." if stopped else describe(error, script).rstrip(), file=sys.stderr)
+        last = progress.latest or getattr(error, "state", None)
+        if isinstance(last, Result):
+            print(f"The last iterate, NOT converged, is in {folder.save(last)}.", file=sys.stderr)
+        if folder.has_good_result:
+            print(f"{folder.result} is from an earlier run, and is unchanged.", file=sys.stderr)
+        return 130 if stopped else 1
+    finally:
+        signal.signal(signal.SIGTERM, handler)
+    print(f"\n{result}\n")
+    if any(constraint.target is not None for constraint in result.constraints):
+        print("The betas are first-order estimates, and have not been checked by sampling.")
+    written += [folder.write(name, png) for name, png in pictures(names, result)]
+    print("Wrote", ", ".join(map(str, written)))
+    return 0
+
+
+def _execute(script: Path) -> dict[str, Any]:
+    """Run the script as Python would, except for its `__main__` block."""
+    sys.path.insert(0, str(script.resolve().parent))
+    arguments, sys.argv = sys.argv, [str(script)]
+    try:
+        names = runpy.run_path(str(script), run_name="__betaframe__")
+    finally:
+        sys.argv = arguments
+    if not isinstance(names.get("problem"), Problem):
+        raise UsageError(f"{script} must define `problem = Problem(minimize=..., subject_to=...)`.")
+    return names
+
+
+def _is_interrupt(error: BaseException | None) -> bool:
+    """Compiled code may wrap the interrupt in another exception."""
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__cause__ or error.__context__
+    return error is not None
+
+
+class _Progress:
+    def __init__(self, folder: Folder) -> None:
+        self.folder, self.saved = folder, time.monotonic()
+        self.latest: Result | None = None
+
+    def __call__(self, iterate: Result) -> None:
+        first, self.latest = self.latest is None, iterate
+        if first:
+            print("iteration      objective  violation  active  analyses  seconds", file=sys.stderr)
+        active = sum(constraint.active for constraint in iterate.constraints)
+        print(
+            f"{len(iterate.history) - 1:9d} {iterate.objective:14.7g} "
+            f"{iterate.history[-1].violation:10.1e} {active:7d} {iterate.analyses:9d} "
+            f"{iterate.seconds:8.1f}",
+            file=sys.stderr,
+        )
+        if time.monotonic() > self.saved + _CHECKPOINT_SECONDS:
+            self.folder.save(iterate)
+            self.saved = time.monotonic()
