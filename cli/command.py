@@ -14,7 +14,7 @@ from .messages import UsageError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Returns the exit status: 0 for success, 1 for a failed run, 2 for bad usage, 130 if stopped."""
+    """The exit status is 0 for success, 1 for a failed run, 2 for bad usage, 130 if stopped."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a name must not crash a narrow code page
             stream.reconfigure(errors="backslashreplace")
@@ -53,7 +53,9 @@ def _parser() -> argparse.ArgumentParser:
     new.add_argument("file", metavar="FILE", type=Path)
     run = commands.add_parser("run", help="optimize a case, or a script that defines `problem`")
     run.add_argument("problem", metavar="CASE|SCRIPT.py")
-    run.add_argument("--out", metavar="DIR", type=Path, help="folder for the results (results/NAME)")
+    run.add_argument(
+        "--out", metavar="DIR", type=Path, help="folder for the results (results/NAME)"
+    )
     run.add_argument("--method", metavar="M", default="auto", help="auto (the default) or ria")
     run.add_argument("--sampled", action="store_true", help="not available in this version")
     run.add_argument("--no-check", action="store_true", help="do not check the optimum by sampling")

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from betaframe.optimize import Problem, Result
-from betaframe.optimize.problem import METHODS
+from betaframe.optimize.methods import METHODS
 
 from .folder import Folder
 from .messages import UsageError, describe

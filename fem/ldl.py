@@ -100,7 +100,14 @@ def _pivot(value: float, floor: float) -> tuple[float, float]:
 
 @kernel
 def _factorize(
-    first: Ints, start: Ints, rows: Ints, offset: Ints, position: Ints, owner: Ints, L: Floats, floor: Floats
+    first: Ints,
+    start: Ints,
+    rows: Ints,
+    offset: Ints,
+    position: Ints,
+    owner: Ints,
+    L: Floats,
+    floor: Floats,
 ) -> tuple[Floats, Floats]:
     """Overwrite the matrix with L, and return D and the padded 1/D.
 
@@ -109,7 +116,10 @@ def _factorize(
     floor = _padded(floor, position, 3 * len(owner))
     tallest = widest = 0
     for s in range(len(first) - 1):
-        tallest, widest = max(tallest, start[s + 1] - start[s]), max(widest, first[s + 1] - first[s])
+        tallest, widest = (
+            max(tallest, start[s + 1] - start[s]),
+            max(widest, first[s + 1] - first[s]),
+        )
     D, inverse, lines = np.zeros(len(floor)), np.zeros(len(floor)), np.empty(tallest, np.int64)
     LD, update = np.empty(9 * tallest * widest), np.empty(9 * tallest * widest)
     for s in range(len(first) - 1):
@@ -209,7 +219,10 @@ def _backward(first: Ints, start: Ints, rows: Ints, offset: Ints, L: Floats, x: 
             total = _get(x, own)
             for i in range(head + j + 1, head + height):
                 at += 3 * width
-                (top, middle, bottom), (a, b, c) = _block(L, at, width), _get(x, 3 * rows[uint64(i)])
+                (top, middle, bottom), (a, b, c) = (
+                    _block(L, at, width),
+                    _get(x, 3 * rows[uint64(i)]),
+                )
                 total = plus(total, -1.0, plus(plus(scaled(a, top), b, middle), c, bottom))
             a, b, c = total
             b -= cb * c
@@ -218,7 +231,15 @@ def _backward(first: Ints, start: Ints, rows: Ints, offset: Ints, L: Floats, x: 
 
 @kernel
 def _solve(
-    first: Ints, start: Ints, rows: Ints, offset: Ints, position: Ints, L: Floats, inverse: Floats, loads: Floats, both_ways: bool,
+    first: Ints,
+    start: Ints,
+    rows: Ints,
+    offset: Ints,
+    position: Ints,
+    L: Floats,
+    inverse: Floats,
+    loads: Floats,
+    both_ways: bool,
 ) -> Floats:
     x = _padded(loads, position, len(inverse))
     if both_ways:

@@ -90,11 +90,13 @@ class _Table:
         sources = [inputs.setdefault(value, len(inputs)) for value in values.flat[self.places]]
         self.sources = np.array(sources, np.uint32)
         self.numbers = np.where(varying.reshape(values.shape), np.nan, values).astype(float)
-        self.varies = varying.reshape(values.shape).any(axis=0)
+        self.varies = np.asarray(varying.reshape(values.shape).any(axis=0))
 
     def fill(self, inputs: Floats) -> Floats:
         """Not to be written to: a table that never changes is not copied."""
-        return _filled(self.numbers, self.places, self.sources, inputs) if self.size else self.numbers
+        return (
+            _filled(self.numbers, self.places, self.sources, inputs) if self.size else self.numbers
+        )
 
 
 @kernel

@@ -114,7 +114,8 @@ class Mesh:
         dim, is_beam = self.parts.dim, members[0].is_beam
         actions = (2 if dim == 2 else 4) if is_beam else 1
         directions = np.array(ACTIVE[dim] if is_beam else range(dim))
-        nodes, rows, releases, up, labels = [], [], [], [], []
+        nodes: list[tuple[int, int]] = []
+        rows, releases, up, labels = [], [], [], []
         shared: dict[Any, list[Value]] = {}
         for member in members:
             name, key = member.name, (member.material, member.section)
@@ -138,7 +139,9 @@ class Mesh:
             releases=np.array(releases)[:, :actions].copy(),
         )
         parameters = np.array(rows, object).reshape(-1, PARAMETERS)
-        self.groups.append(Group(make, np.array(nodes), directions, parameters, 3 * actions, labels))
+        self.groups.append(
+            Group(make, np.array(nodes), directions, parameters, 3 * actions, labels)
+        )
 
     def _add_springs(self) -> None:
         for direction in range(6):

@@ -79,7 +79,9 @@ class Model:
             raise ValueError(f"{where} needs a whole number of divisions, not {divisions!r}.")
         roll = as_value(roll, f"{where}: roll")
         if self.dim == 2 and not is_zero(roll):
-            raise ValueError(f"{where} cannot roll in a 2D model: give its section the Iz it needs.")
+            raise ValueError(
+                f"{where} cannot roll in a 2D model: give its section the Iz it needs."
+            )
         ends = self._releases(release_i, where), self._releases(release_j, where)
         if release_table(*ends) is None:
             raise ValueError(f"{where} is a mechanism: its releases {ends} leave it free to move.")

@@ -6,7 +6,7 @@ import copy
 import difflib
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias, TypeVar
+from typing import TypeAlias, TypeVar
 
 from betaframe.sensitivity.elementary import positive, sqrt
 from betaframe.sensitivity.expression import Value
@@ -106,7 +106,7 @@ def look_up(items: Mapping[Name, T], name: Name, kind: str) -> T:
     raise ValueError(f"The model has no {kind} {name!r}.{hint}")
 
 
-def _shallow(record: Any) -> Any:
+def _shallow(record: T) -> T:
     return type(record)(
         **{key: copy.copy(v) if isinstance(v, dict) else v for key, v in vars(record).items()}
     )

@@ -57,7 +57,7 @@ class Stiffness:
         return last
 
     def check_moments(self, residual: Floats, forces: Floats) -> None:
-        """Refuse a residual (free,) at a held rotation, unless negligible beside `forces` (dofs,)."""
+        """Refuse a residual (free,) at a held rotation, unless tiny beside `forces` (dofs,)."""
         moments = np.where(self.mesh.dof_directions < 3, self.mesh.size, 1.0) * np.abs(forces)
         worst = self.loose[np.argmax(np.abs(residual[self.loose]))]
         if abs(residual[worst]) > 1e-7 * moments.max():
@@ -77,7 +77,10 @@ class Stiffness:
             if (moved & ~turns).any():
                 raise self._mechanism(np.where(turns, 0, motion))
             self.loose = np.flatnonzero(moved)
-        if factor.negative_pivots or (factor.pivots < _SMALL_PIVOT * scale)[factor.pivots > 0].any():
+        if (
+            factor.negative_pivots
+            or (factor.pivots < _SMALL_PIVOT * scale)[factor.pivots > 0].any()
+        ):
             loads = scale * factor.solve(np.sqrt(scale) * trial)  # two steps of inverse iteration
             mode = factor.solve(loads)
             if factor.negative_pivots or mode @ loads < _NO_STIFFNESS * (scale @ mode**2):

@@ -11,7 +11,7 @@ import numpy as np
 
 from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.compiled import helper, kernel
-from betaframe.sensitivity.elementary import largest, peak
+from betaframe.sensitivity.elementary import largest, magnitude, peak
 from betaframe.sensitivity.expression import Value, hypot
 from betaframe.sensitivity.operation import Operation, Pullback
 from betaframe.sensitivity.sweeps import sector
@@ -29,7 +29,7 @@ def value_at(parabola: Sequence[Value], at: Value) -> Value:
 def stress_at(parts: Sequence[Parabola], at: Value, is_round: bool) -> Value:
     """At the worst corner of the section, or at the worst point around a round one."""
     axial, *bending = (value_at(part, at) for part in parts)
-    return abs(axial) + (hypot(*bending) if is_round else sum(map(abs, bending)))
+    return magnitude(axial) + (hypot(*bending) if is_round else sum(map(magnitude, bending)))
 
 
 def largest_stress(parts: Sequence[Parabola], is_round: bool, loaded: bool) -> Value:

@@ -115,4 +115,6 @@ def _supernodes(below: list[set[int]], sizes: Ints) -> Pattern:
 
 def _ranges(starts: Ints, counts: Ints) -> Ints:
     """All the range(start, start + count), one after the other."""
-    return np.asarray(np.repeat(starts + counts - np.cumsum(counts), counts) + np.arange(counts.sum()))
+    return np.asarray(
+        np.repeat(starts + counts - np.cumsum(counts), counts) + np.arange(counts.sum())
+    )

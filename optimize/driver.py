@@ -39,6 +39,8 @@ def minimize(program: Program) -> tuple[Sample, Multipliers]:
             program.accept(here)
             if (np.abs(here.x) > 1e15 * program.typical()).any():
                 raise ConvergenceError("The objective falls without limit: add bounds.")
+            if (np.abs(here.x) > 100 * sqp.unit).any():
+                sqp = Sqp(program, here)  # its scales are out of date
             continue
 
         if not optimal:

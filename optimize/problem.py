@@ -3,16 +3,13 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from betaframe.sensitivity import Constraint, ConvergenceError
+from betaframe.sensitivity import Constraint
 from betaframe.sensitivity.expression import Value, as_expr
-from betaframe.sensitivity.operation import tally
 
-from .driver import minimize
+from .methods import METHODS
 from .requirements import requirements_of
 from .result import Result
-from .ria import NestedProgram
-
-METHODS = ("auto", "ria")
+from .task import Task
 
 
 class Problem:
@@ -44,10 +41,4 @@ class Problem:
             raise ValueError(f"There is no method {method!r}. Use one of: {', '.join(METHODS)}.")
         if sampled:
             raise NotImplementedError("This version cannot correct an optimum by sampling.")
-        with tally() as work:
-            program = NestedProgram(self._objective, self._requirements, work, progress)
-            try:
-                return program.finish(*minimize(program))
-            except ConvergenceError as error:
-                error.state = program.latest
-                raise
+        return METHODS[method](Task(self._objective, self._requirements, progress))

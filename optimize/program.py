@@ -76,7 +76,8 @@ class Program(ABC):
 
     def sizes(self, x: Floats) -> Floats:
         """The sizes (n,) of the variables at x, which do not vanish where x does."""
-        return np.asarray(np.maximum(np.abs(x), 1e-3 * self.typical()))
+        signed = (self.lower > 0) | (self.upper < 0)
+        return np.asarray(np.maximum(np.abs(x), np.where(signed, 0, 1e-3 * self.typical())))
 
     def violations(self, sample: Sample) -> Floats:
         """(m,) the relative change of x that would mend each constraint, to first order."""

@@ -31,15 +31,20 @@ def solve_qp(
     if (np.where(equality, np.abs(c), -c)[~live] > 0).any():
         return None
     A, limits = J[live] / norms[live, None], -c[live] / norms[live]
-    low = np.maximum(np.concatenate([lower / unit, limits]), -_FAR)
-    high = np.minimum(np.concatenate([upper / unit, np.where(equality[live], limits, _FAR)]), _FAR)
+    # And likewise for the size of the step, as far as it can be told beforehand.
+    size = (
+        np.concatenate([np.abs(g), np.where(equality[live], np.abs(limits), limits)]).max() or 1.0
+    )
+    low = np.maximum(np.concatenate([lower / unit, limits]) / size, -_FAR)
+    high = np.concatenate([upper / unit, np.where(equality[live], limits, np.inf)]) / size
+    g, high = g / size, np.minimum(high, _FAR)
     for tolerance in (1e-12, 1e-9):
         sense = np.zeros(len(low), np.intc)
         p, _, flag, info = daqp.solve(H, g, A, high, low, sense, primal_tol=tolerance)
         if flag > 0 and _is_solution(H, g, A, low, high, p, info["lam"]):
             multipliers = np.zeros(len(c))
-            multipliers[live] = -info["lam"][len(g) :] / norms[live]
-            return np.clip(p * unit, lower, upper), multipliers
+            multipliers[live] = -size * info["lam"][len(g) :] / norms[live]
+            return np.clip(size * p * unit, lower, upper), multipliers
     return None
 
 

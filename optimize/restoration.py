@@ -19,7 +19,11 @@ def restore(program: Program, x: Floats, rough: bool = False) -> Floats:
     """
     while True:
         # The nudge takes the search off a stationary point of the violation, such as x = 0.
-        nudge = 1e-6 * program.typical() * np.random.default_rng(0).uniform(-1, 1, len(x))
+        nudge = (
+            1e-6
+            * np.where(x == 0, program.typical(), x)
+            * np.random.default_rng(0).uniform(-1, 1, len(x))
+        )
         here = _least_violation(program, np.clip(x + nudge, program.lower, program.upper), rough)
         x, unmet = here.x, program.violations(here) > 10 * _MET
         if not unmet.any():
@@ -34,12 +38,13 @@ def _least_violation(program: Program, x: Floats, rough: bool) -> Sample:
     reach = np.linalg.norm(here.jacobian * np.maximum(np.abs(x), program.typical()), axis=1)
     weights = 1 / np.maximum(reach, np.abs(here.c) + 1e-300)
     for _ in range(200):
-        if program.violations(here).max(initial=0) <= _MET or damping > 1e8 or slow == 5:
+        if program.violations(here).max(initial=0) <= _MET or damping > 1e14 or slow == 5:
             break
-        level, unit = _misfit(here, weights), np.maximum(np.abs(here.x), program.typical())
+        weights /= _misfit(here, weights) ** 0.5
+        unit = np.maximum(np.abs(here.x), program.typical())
         m, n = here.jacobian.shape
         solution = solve_qp(
-            block_diag(damping * level**0.5 * np.eye(n), np.eye(m)),
+            block_diag(damping * np.eye(n), np.eye(m)),
             np.zeros(n + m),
             np.hstack([weights[:, None] * here.jacobian * unit, np.eye(m)]),
             weights * here.c,
@@ -48,8 +53,8 @@ def _least_violation(program: Program, x: Floats, rough: bool) -> Sample:
             np.append(np.minimum((program.upper - here.x) / unit, 10), np.full(m, np.inf)),
         )
         there = None if solution is None else _try(program, here.x + unit * solution[0][:n], rough)
-        if there is not None and (misfit := _misfit(there, weights)) <= level:
-            slow = slow + 1 if misfit > (1 - 1e-6) * level and damping < 1e-4 else 0
+        if there is not None and (misfit := _misfit(there, weights)) <= 1:
+            slow = slow + 1 if misfit > 1 - 1e-6 and damping < 1e-4 else 0
             here, damping = there, max(damping / 5, 1e-14)
             if not rough:
                 program.accept(here)

@@ -86,7 +86,9 @@ class Result:
             if not isinstance(data, dict) or "format" not in data:
                 raise ValueError("it has no format number")
             if data["format"] != FORMAT:
-                raise ValueError(f"its format is {data['format']!r}, and this version reads {FORMAT}")
+                raise ValueError(
+                    f"its format is {data['format']!r}, and this version reads {FORMAT}"
+                )
             result: Result = _read(cls, data, "")
         except (ValueError, RecursionError, OverflowError) as error:
             raise ValueError(f"{path} cannot be read as a betaframe result: {error}.") from None

@@ -2,40 +2,50 @@
 
 import time
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
-from betaframe.sensitivity import Design, Expr, evaluate
+from betaframe.sensitivity import ConvergenceError, Design, Expr, evaluate
 from betaframe.sensitivity.arrays import Flags, Floats
 from betaframe.sensitivity.branches import branches
 from betaframe.sensitivity.graph import Graph, check_names
+from betaframe.sensitivity.operation import tally
 from betaframe.sensitivity.tape import Tape, tape_of
 
+from .driver import minimize
 from .program import InfeasibleError, Multipliers, Program, Sample
 from .requirements import Requirement
 from .result import ConstraintResult, Constraints, Iteration, Result
 from .rows import BetaRow, Row
+from .task import Task
 from .working_set import WorkingSet
+
+
+def solve_nested(task: Task) -> Result:
+    with tally() as work:
+        program = NestedProgram(task, work)
+        try:
+            return program.finish(*minimize(program))
+        except ConvergenceError as error:
+            error.state = program.latest
+            raise
 
 
 class NestedProgram(Program):
     """A problem as a nonlinear program, and the record of its solution. `work` counts analyses."""
 
-    def __init__(
-        self,
-        objective: Expr,
-        requirements: Sequence[Requirement],
-        work: Counter[str],
-        progress: Callable[[Result], None] | None,
-    ) -> None:
-        self.began, self.work, self.progress = time.perf_counter(), work, progress
-        self.objective, self.requirements = objective, requirements
+    def __init__(self, task: Task, work: Counter[str]) -> None:
+        self.began, self.work, self.progress = time.perf_counter(), work, task.progress
+        self.objective, self.requirements = objective, requirements = (
+            task.objective,
+            task.requirements,
+        )
         self.history: list[Iteration] = []
         self.latest: Result | None = None
         self.confirming: Counter[str] = Counter()
 
-        self.cost, self.ceiling, extra = _smooth(objective)
+        self.cost, self.ceiling, extra = _smooth(objective, task.start)
         reliable = [r for r in requirements if r.target is not None]
         plain = [r for r in requirements if r.target is None] + extra
         families = [
@@ -47,10 +57,10 @@ class NestedProgram(Program):
         check_names(x for graph in graphs for x in (*graph.designs, *graph.randoms))
         self.designs = sorted({x for g in graphs for x in g.designs}, key=lambda x: x.serial)
         self.start, self.lower, self.upper = np.array(
-            [(x.start, x.lower, x.upper) for x in self.designs]
+            [(task.start.get(x.name, x.start), x.lower, x.upper) for x in self.designs]
         ).T.copy()
         self.cost_columns = np.flatnonzero([x.name in self.cost.graph.starts for x in self.designs])
-        self.set = WorkingSet(families, self.designs)
+        self.set = WorkingSet(families, self.designs, self.start)
         self.set.survey(self.start, self.sizes(self.start))
 
     def sample(self, x: Floats, rough: bool = False) -> Sample:
@@ -82,13 +92,18 @@ class NestedProgram(Program):
         if self.ceiling is not None:
             del design[self.ceiling.name]
             objective = evaluate(self.objective, design)
-        self.history.append(Iteration(objective, float(violation), self._analyses(self.work), design))
+        self.history.append(
+            Iteration(objective, float(violation), self._analyses(self.work), design)
+        )
         self.latest = self._result(sample, {}, converged=False)
         if self.progress is not None:
             self.progress(self.latest)
 
     def finish(self, sample: Sample, multipliers: Multipliers) -> Result:
-        if any(self.history[-1].design.get(x.name, at) != at for x, at in zip(self.designs, sample.x, strict=True)):
+        if any(
+            self.history[-1].design.get(x.name, at) != at
+            for x, at in zip(self.designs, sample.x, strict=True)
+        ):
             self.accept(sample)
         return self._result(sample, multipliers, converged=True)
 
@@ -145,22 +160,28 @@ class NestedProgram(Program):
             found = [isinstance(r, BetaRow) and r.outcome and r.outcome.found for r in working]
             known = found[int(np.argmin(sample.c[list(working.values())]))]
             beta, margin = (margin + target, margin) if known else (None, None)
-        reach = (np.linalg.norm(sample.jacobian[k] * self.sizes(sample.x)) for k in working.values())
-        active = any(sample.c[k] <= 1e-6 * size for k, size in zip(working.values(), reach, strict=True))
+        reach = (
+            np.linalg.norm(sample.jacobian[k] * self.sizes(sample.x)) for k in working.values()
+        )
+        active = any(
+            sample.c[k] <= 1e-6 * size for k, size in zip(working.values(), reach, strict=True)
+        )
         multiplier = float(sum(multipliers.get(row, 0.0) for row in rows)) if confirmed else None
         return ConstraintResult(
             requirement.name, active, beta, target, None, is_bound, margin, multiplier
         )
 
 
-def _smooth(objective: Expr) -> tuple[Tape, Design | None, list[Requirement]]:
+def _smooth(
+    objective: Expr, start: Mapping[str, float]
+) -> tuple[Tape, Design | None, list[Requirement]]:
     """An objective that is the greatest of several becomes a ceiling that all must stay under."""
     tape = tape_of([objective])
     if not tape.graph.designs:
         raise ValueError("The objective depends on no Design variable: there is nothing to gain.")
-    if len(branches(tape, tape.at(None)[1], sign=-1) or ()) < 2:
+    if len(branches(tape, tape.at(start)[1], sign=-1) or ()) < 2:
         return tape, None, []
-    ceiling = Design("<objective>", evaluate(objective))
+    ceiling = Design("<objective>", evaluate(objective, start))
     return tape_of([ceiling]), ceiling, [Requirement(ceiling.name, ceiling - objective)]
 
 

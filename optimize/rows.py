@@ -137,8 +137,10 @@ class BetaRow(Row):
         return self.search(design, least)  # trouble beyond the target does not matter
 
     def _evaluate(self, design: Floats) -> tuple[float, Floats]:
-        followed = self.mode.follow(design, self.horizon, self.outcome)
-        self.outcome = followed or self.search(design, self.horizon)[0]
+        followed = None
+        if self.outcome is not None and self.outcome.found:
+            followed = self.mode.follow(design, self.horizon, self.outcome.point, abs(self.target))
+        self.outcome = Outcome(followed, True) if followed else self.search(design, self.horizon)[0]
         point = self.outcome.point
         # Beyond the horizon beta is extrapolated, and may be huge: keep only its direction.
         c = point.beta - self.target

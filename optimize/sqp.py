@@ -30,9 +30,8 @@ class Sqp:
 
     def __init__(self, program: Program, first: Sample) -> None:
         self.program, self.first = program, first
-        self.unit = np.maximum(program.typical(), np.abs(first.x))
-        if first.x is not program.start:  # a restart follows variables that have become small
-            self.unit = np.maximum(1e-2 * program.typical(), np.abs(first.x))
+        floor = 1.0 if first.x is program.start else 1e-2  # a restart follows what has shrunk
+        self.unit = np.maximum(floor * program.typical(), np.abs(first.x))
         slopes = np.abs(first.gradient * self.unit)
         self.cost = float(slopes.max()) or abs(first.f) or 1.0
         # In sizing, constraints go as 1/x, which makes the curvature proportional to the cost.
@@ -114,9 +113,11 @@ class Sqp:
         curvature = max(float(p @ self.hessian @ p) * (1 - step.relaxation), 1e-200)
         norms = np.maximum(np.linalg.norm(here.jacobian * self.unit, axis=1), 1e-3 * abs(here.c))
         norms[norms == 0] = 1.0
+        # A penalty far above its multiplier stifles the steps, so it may fall again, ever less.
         old = np.array([self.penalties.get(row, 1.0) for row in here.rows])
-        old *= np.minimum(1.0, (1 + self.steps) / np.sqrt(old))  # a large penalty may fall again
-        moving = max(1, np.count_nonzero(u != v))
+        price = np.maximum(np.abs(u), np.abs(v)) * norms
+        old = np.where(price > 0, np.minimum(old, (1 + self.steps) * np.sqrt(old * price)), old)
+        moving = max(1, int(np.count_nonzero(u != v)))
         scaled = np.clip(2 * moving * ((u - v) * norms) ** 2 / curvature, old, 1e30)
         for _ in range(8):
             r = scaled / norms**2

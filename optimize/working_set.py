@@ -25,10 +25,12 @@ class WorkingSet:
     """
 
     def __init__(
-        self, families: Sequence[tuple[Sequence[Requirement], Tape]], designs: Sequence[Design]
+        self,
+        families: Sequence[tuple[Sequence[Requirement], Tape]],
+        designs: Sequence[Design],
+        start: Floats,
     ) -> None:
         place = {design: index for index, design in enumerate(designs)}
-        start = np.array([design.start for design in designs])
         self.families = families
         self.rows: dict[Requirement, list[Row]] = {}
         self.columns: dict[Requirement, Ints] = {}  # where its tape's design variables are in x
@@ -102,25 +104,26 @@ class WorkingSet:
         return violated > 0
 
     def _least_beta(self, rows: list[BetaRow], design: Floats) -> tuple[float, bool]:
+        working = [row for row in rows if row in self.working]
+        followed = [row.value(design)[0] + row.target for row in working]
         least, is_bound = rows[0].horizon, True
-        for row in sorted(rows, key=lambda row: row.origin(design).beta):
+        for row, beta in zip(working, followed, strict=True):
+            if beta < least and row.outcome is not None and row.outcome.found:
+                least, is_bound = beta, False
+        modes = {row.tape: row for row in rows}.values()
+        for row in sorted(modes, key=lambda row: row.origin(design).beta):
+            # Once one beta is known, another matters only if it is less.
             outcome, horizon = row.search(design, max(least, row.target, 1.0))
             point = outcome.point
             beta = point.beta if outcome.found else float(np.copysign(horizon, point.beta))
-            if beta < row.target - _SAME and not self._tracks(row, design, beta):
-                # A new row, since one that is working may be following another design point.
+            if beta < min([row.target, *followed]) - _SAME:
+                # A new row, since this one may be following another design point of the mode.
                 rival = BetaRow(row.requirement, row.tape, row.mode, row.target, outcome)
                 self.rows[row.requirement].append(rival)
                 self.working.append(rival)
             if beta < least:
                 least, is_bound = beta, not outcome.found
-            followed = row.value(design)[0] + row.target if row in self.working else np.inf
-            if followed < least and row.outcome is not None and row.outcome.found:
-                least, is_bound = followed, False
         return least, is_bound
-
-    def _tracks(self, row: BetaRow, design: Floats, beta: float) -> bool:
-        return row in self.working and row.value(design)[0] + row.target < beta + _SAME
 
 
 def _row(requirement: Requirement, tape: Tape) -> Row:

@@ -28,6 +28,7 @@ class RandomVariable(Random):
     _location: Value
     _scale: Value
     _shape: Value
+    _correlated = False
 
     def quantile(self, p: float) -> Value:
         """The value that is not exceeded with probability `p`: a characteristic value."""
@@ -46,8 +47,7 @@ class RandomVariable(Random):
     ) -> Self:
         self.mean, self.std = mean, std
         self._location, self._scale, self._shape = location, scale, shape
-        self._standard: Value = StandardNormal(self.name)
-        self.realization = self._transform(self._standard)
+        self.realization = self._transform(StandardNormal(self.name))
         return self
 
     @classmethod

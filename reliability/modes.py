@@ -9,7 +9,7 @@ from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.branches import branches
 from betaframe.sensitivity.tape import Tape
 
-from .points import Point, linearize_corner, near_origin
+from .points import Point, corner, linearize, near_origin
 from .search import Outcome, Search
 
 
@@ -22,7 +22,12 @@ class Mode:
     faces: list[Tape]
 
     def linearize(self, design: Floats, u: Floats) -> Point:
-        return linearize_corner(self.faces, design, u)
+        points = [linearize(face, design, u) for face in self.faces]
+        if len(points) == 1:
+            return points[0]
+        if self.branch.forward(design, u).outputs[0] < max(point.value for point in points):
+            return linearize(self.branch, design, u)  # a factor on a kink has changed its sign
+        return corner(points)
 
     def at_origin(self, design: Floats) -> Point:
         return self.linearize(design, near_origin(len(self.whole.graph.normals)))
@@ -35,12 +40,16 @@ class Mode:
             return Mode(self.whole, self.whole, [self.whole]).search(design, horizon)
         return outcome
 
-    def follow(self, design: Floats, horizon: float, earlier: Outcome | None) -> Outcome | None:
-        """A search from the outcome at a nearby design; None if that is no help."""
-        if earlier is None or not earlier.found:
-            return None
-        point = Search(partial(self.linearize, design), horizon).resume(earlier.point.u)
-        return Outcome(point, True) if point is not None and self._fails(design, point) else None
+    def follow(self, design: Floats, horizon: float, earlier: Point, radius: float) -> Point | None:
+        """The design point that `earlier` has become at a nearby design; None if it is lost.
+
+        A point on the opposite side is another one. The second try starts at `radius`.
+        """
+        for u in (earlier.u, radius * earlier.alpha):
+            point = Search(partial(self.linearize, design), horizon).resume(u)
+            if point is not None and point.alpha @ earlier.alpha > 0 and self._fails(design, point):
+                return point
+        return None
 
     def _fails(self, design: Floats, point: Point) -> bool:
         """Whether the whole limit state fails here too, as it need not if a factor changed sign."""

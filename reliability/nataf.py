@@ -42,7 +42,7 @@ def correlated(variables: Sequence[RandomVariable], matrix: Any) -> list[RandomV
     joint = root_product(list(entries.flat), [StandardNormal(name) for name in names], what)
     linked = [copy.copy(variable) for variable in variables]
     for variable, z in zip(linked, joint, strict=True):
-        variable.cache, variable._standard = {}, z
+        variable.cache, variable._correlated = {}, True
         variable.realization = variable._transform(z)
     return linked
 
@@ -51,7 +51,7 @@ def _checked(variables: list[RandomVariable], matrix: Any) -> Any:
     for variable in variables:
         if not isinstance(variable, RandomVariable):
             raise TypeError(f"correlated takes random variables, not {variable!r}.")
-        if not isinstance(variable._standard, StandardNormal):
+        if variable._correlated:
             raise ValueError(f"{variable.name!r} is correlated already: give all in one matrix.")
         if not isinstance(variable.std, Expr) and not math.isfinite(variable.std):
             raise ValueError(f"{variable.name!r} has no finite variance, and so no correlation.")
@@ -61,7 +61,7 @@ def _checked(variables: list[RandomVariable], matrix: Any) -> Any:
         raise ValueError("correlated takes one or more variables, each once.")
     if entries.shape != (size, size):
         raise ValueError(f"{size} variables need a {size} x {size} matrix, not {entries.shape}.")
-    entries.flat = [as_value(entry, "A correlation") for entry in entries.flat]
+    entries.flat[:] = [as_value(entry, "A correlation") for entry in entries.flat]
     for i, j in itertools.combinations_with_replacement(range(size), 2):
         entry, mirror = entries[i, j], 1.0 if i == j else entries[j, i]
         what = f"The correlation of {variables[i].name!r} and {variables[j].name!r}"
@@ -116,6 +116,6 @@ class _NormalCorrelation(Operation):
             by_first = (b * powers - rho * a) / norms[0] @ projection
             by_second = (a * powers - rho * b) / norms[1] @ projection
             slope = polynomial.polyval(r, polynomial.polyder(series))
-            return np.concatenate([-by_first, -by_second, [1.0]]) * float(seed[0] / slope)
+            return np.asarray(np.concatenate([-by_first, -by_second, [1.0]]) * seed[0] / slope)
 
         return np.array([r]), pullback

@@ -68,18 +68,16 @@ def linearize(tape: Tape, design: Floats, u: Floats) -> Point:
     return Point(u, float(sweep.outputs[0]), slopes[len(design) :], slopes[: len(design)])
 
 
-def linearize_corner(faces: Sequence[Tape], design: Floats, u: Floats) -> Point:
-    """For a limit state that is the greatest of its `faces`, and so fails only where all do.
+def corner(points: Sequence[Point]) -> Point:
+    """For a limit state that is the greatest of several faces, and so fails only where all do.
 
     The result is the weighted mean of the faces whose plane touches the intersection of their
     linearized failure domains at its nearest point. A search can treat it as one smooth face.
     """
-    points = [linearize(face, design, u) for face in faces]
-    if len(points) == 1:
-        return points[0]
     from scipy.optimize import nnls
 
     safest = max(points, key=lambda point: point.beta)
+    u = safest.u
     points = [point for point in points if point.slope]
     if safest.beta <= 0 or not safest.slope:
         return safest

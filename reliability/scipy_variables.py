@@ -46,7 +46,9 @@ class _Frozen(RandomVariable):
         x[~upper] = self.distribution.ppf(tail[~upper])
         for i in np.flatnonzero(u > 5):
             # Where SciPy has no better formula than ppf(1 − tail), the subtraction loses the tail.
-            if self.distribution.support()[1] == np.inf and x[i] == self.distribution.ppf(1 - tail[i]):
+            if self.distribution.support()[1] == np.inf and x[i] == self.distribution.ppf(
+                1 - tail[i]
+            ):
                 x[i] = self._far_quantile(float(special.log_ndtr(-u[i])))
         return x
 

@@ -41,7 +41,8 @@ def gamma_variate(shape: Value, u: Value) -> Value:
 
     def invert(k: Floats, u: Floats) -> Floats:
         tail = special.ndtr(-np.abs(u))
-        return np.where(u < 0, special.gammaincinv(k, tail), special.gammainccinv(k, tail))
+        below, above = special.gammaincinv(k, tail), special.gammainccinv(k, tail)
+        return np.asarray(np.where(u < 0, below, above))
 
     def by_u(x: float, k: float, u: float) -> float:
         return float(np.exp(log_density(u) - special.xlogy(k - 1, x) + x + special.gammaln(k)))

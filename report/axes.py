@@ -8,7 +8,11 @@ def axes_for(ax: Any, dim: int = 2) -> Any:
     if ax is None:
         from matplotlib import pyplot
 
-        return pyplot.figure(layout="constrained").add_subplot(projection="3d" if dim == 3 else None)
+        return pyplot.figure(layout="constrained").add_subplot(
+            projection="3d" if dim == 3 else None
+        )
     if (ax.name == "3d") != (dim == 3):
-        raise ValueError(f"This plot needs axes made {'with' if dim == 3 else 'without'} projection='3d'.")
+        raise ValueError(
+            f"This plot needs axes made {'with' if dim == 3 else 'without'} projection='3d'."
+        )
     return ax

@@ -14,7 +14,9 @@ def plot_convergence(result: Result, ax: Any = None) -> Any:
     ax = axes_for(ax)
     ax.plot([step.objective for step in result.history], color="C0", linewidth=1)
     for met, face, label in ((True, "C0", "constraints met"), (False, "white", "not met")):
-        steps = [(k, s.objective) for k, s in enumerate(result.history) if (s.violation < 1e-3) == met]
+        steps = [
+            (k, s.objective) for k, s in enumerate(result.history) if (s.violation < 1e-3) == met
+        ]
         if steps:
             ax.plot(*zip(*steps, strict=True), "o", color="C0", markerfacecolor=face, label=label)
     ax.set(xlabel="iteration", ylabel="objective")

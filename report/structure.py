@@ -44,12 +44,28 @@ def plot_structure(model: Model, at: Mapping[str, float] | None = None, ax: Any 
         capstyle="round",
     )
     ax.add_collection(bars)
-    ax.figure.colorbar(bars, ax=ax, label="cross-section area", shrink=0.7, pad=0.04 * (model.dim - 1) ** 2)
+    ax.figure.colorbar(
+        bars, ax=ax, label="cross-section area", shrink=0.7, pad=0.04 * (model.dim - 1) ** 2
+    )
     if len(members) <= _NAMED:
-        box = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": "none", "alpha": 0.85}
+        box = {
+            "boxstyle": "round,pad=0.2",
+            "facecolor": "white",
+            "edgecolor": "none",
+            "alpha": 0.85,
+        }
         for member, (start, end) in zip(members, lines, strict=True):
             place = 0.55 * start + 0.45 * end  # off the middle, where diagonals cross
-            ax.text(*place, str(member.name), size=8, ha="center", va="center", bbox=box, parse_math=False, zorder=10)
+            ax.text(
+                *place,
+                str(member.name),
+                size=8,
+                ha="center",
+                va="center",
+                bbox=box,
+                parse_math=False,
+                zorder=10,
+            )
 
     size = float(np.ptp(coordinates, axis=0).max())
     _draw_supports(ax, model._parts, points)
@@ -69,11 +85,24 @@ def _draw_supports(ax: Any, parts: Parts, points: Mapping[Name, Floats]) -> None
             kind = ("fixed", "s") if all(held) else ("pinned", "^")
         kinds.setdefault(kind, []).append(points[node])
     for (label, marker), places in kinds.items():
-        ax.plot(*np.transpose(places), marker, color="0.25", mfc="white", ms=9, mew=1.5, label=label, zorder=5)
+        ax.plot(
+            *np.transpose(places),
+            marker,
+            color="0.25",
+            mfc="white",
+            ms=9,
+            mew=1.5,
+            label=label,
+            zorder=5,
+        )
 
 
 def _draw_forces(
-    ax: Any, parts: Parts, points: Mapping[Name, Floats], at: Mapping[str, float] | None, longest: float
+    ax: Any,
+    parts: Parts,
+    points: Mapping[Name, Floats],
+    at: Mapping[str, float] | None,
+    longest: float,
 ) -> Floats:
     """Arrows for the sum of all load cases. Returns their tails (n, dim)."""
     forces: dict[Name, Any] = {}

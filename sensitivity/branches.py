@@ -48,7 +48,9 @@ def _kinks(tape: Tape, among: Flags | None) -> Ints:
     return rows if among is None else np.asarray(rows[among[rows[:, 1]]])
 
 
-def _split(tape: Tape, design: Floats, u: Floats | None, among: Flags | None, sign: int) -> list[Tape]:
+def _split(
+    tape: Tape, design: Floats, u: Floats | None, among: Flags | None, sign: int
+) -> list[Tape]:
     """The two sides of the outermost kink that splits the margin; none if there is none."""
     kinks = _kinks(tape, among)
     if len(kinks):

@@ -12,7 +12,12 @@ from numba.core import event
 
 F = TypeVar("F", bound=Callable[..., Any])
 # Of the fast-math liberties only fused multiply-add is taken: NaN and inf must stay meaningful.
-_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "nogil": True, "no_cfunc_wrapper": True}
+_OPTIONS = {
+    "error_model": "numpy",
+    "fastmath": {"contract"},
+    "nogil": True,
+    "no_cfunc_wrapper": True,
+}
 
 
 def kernel(function: F) -> F:
@@ -30,9 +35,7 @@ def _compile(function: F, **options: bool) -> F:
     # With the fingerprint in the name, an edit to a helper elsewhere selects a new cache file.
     fingerprint = _fingerprint(function)
     function.__qualname__ += f"_{fingerprint}"
-    jit = functools.partial(
-        numba.njit, function, **_OPTIONS, **options
-    )
+    jit = functools.partial(numba.njit, function, **_OPTIONS, **options)
     try:
         compiled = jit(cache=True)
     except RuntimeError:  # no writable folder for the cache

@@ -9,6 +9,10 @@ from .errors import DomainError
 from .expression import Expr, Value, apply, as_value
 
 
+def magnitude(a: Value) -> Value:
+    return apply(sweeps.ABS, a)
+
+
 def sqrt(a: Value) -> Value:
     return apply(sweeps.SQRT, a)
 

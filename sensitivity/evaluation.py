@@ -13,7 +13,7 @@ _WHAT = "What is evaluated"
 
 
 @overload
-def evaluate(expr: Value, at: Mapping[str, float] | None = None) -> float: ...
+def evaluate(expr: Value, at: Mapping[str, float] | None = None) -> float: ...  # type: ignore[overload-overlap]
 @overload
 def evaluate(expr: Value, at: Mapping[str, Floats | float]) -> Floats: ...
 @overload

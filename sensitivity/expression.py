@@ -194,7 +194,8 @@ def apply(op: int, *args: Value) -> Value:
 
 def hypot(a: Value, b: Value) -> Value:
     """√(a² + b²), as the largest of four quarter circles so that each side is a failure mode."""
-    return apply(sweeps.MAXIMUM, apply(sweeps.SECTOR, abs(a), b), apply(sweeps.SECTOR, abs(b), a))
+    halves = (apply(sweeps.SECTOR, apply(sweeps.ABS, p), q) for p, q in ((a, b), (b, a)))
+    return apply(sweeps.MAXIMUM, *halves)
 
 
 def _boxed(expr: Expr) -> Any:

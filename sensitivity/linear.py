@@ -28,7 +28,9 @@ def product(matrix: Floats, vector: Sequence[Value]) -> list[Value]:
     """matrix (m, n) times `vector` (n,)."""
     if np.count_nonzero(matrix) > _INLINE_TERMS:
         return _Product(matrix, vector).outputs(len(matrix))
-    return [sum((float(row[j]) * vector[j] for j in np.flatnonzero(row)), 0.0) for row in matrix]
+    return [
+        sum((a * x for a, x in zip(row, vector, strict=True) if a), 0.0) for row in matrix.tolist()
+    ]
 
 
 def _root(matrix: Floats, what: str) -> tuple[Floats, Floats]:

@@ -103,7 +103,7 @@ class _Elementwise(Operation):
                     partial(value[0], *inputs) if isinstance(arg, Expr) else 0.0
                     for partial, arg in zip(self.partials, self.args, strict=True)
                 ]
-                return np.array(slopes) * float(seed[0])
+                return np.asarray(np.array(slopes) * seed[0])
 
         return value, pullback
 

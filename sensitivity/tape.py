@@ -71,7 +71,9 @@ class Tape:
             _, slot, a, b = rows[row].tolist()
             slots = np.array(taken[slot])
             inputs, wanted = graph.arguments[a:b], graph.code[slots, 3].astype(np.intp)
-            self.calls.append(_Call(rows[start:row], slot, graph.nodes[slot], inputs, slots, wanted))
+            self.calls.append(
+                _Call(rows[start:row], slot, graph.nodes[slot], inputs, slots, wanted)
+            )
             start = row + 1
         self.last_rows = rows[start:]
         self._kept: tuple[dict[str, float], Sweep] | None = None

@@ -76,7 +76,9 @@ class RandomField(ModulusField):
         if self._changes_with_design(members):
             (points,) = members.values()
             size = sqrt(sum((b - a) ** 2 for a, b in zip(*points[:2], strict=True)))
-            scaled = _Covariances(self.covariance.correlation, size / self.covariance.length, *counts)
+            scaled = _Covariances(
+                self.covariance.correlation, size / self.covariance.length, *counts
+            )
             entries = scaled.outputs((4 * counts[0]) ** 2)
             legendre = root_product(entries, _normals(prefix, 4 * counts[0]), self._what)
             powers = product(np.kron(TO_POWERS, np.eye(counts[0])), legendre)

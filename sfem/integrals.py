@@ -18,7 +18,9 @@ from betaframe.sensitivity.arrays import Floats
 Correlation = Callable[[Floats], Floats]
 _BASIS = [math.sqrt(2 * a + 1) * Legendre.basis(a, domain=[0, 1]) for a in range(4)]
 # Row k takes the integrals against the basis to ∫ ξᵏ f dξ.
-TO_POWERS = np.tril(np.linalg.inv([np.resize([*p.convert(kind=Polynomial).coef, 0, 0, 0], 4) for p in _BASIS]))
+TO_POWERS = np.tril(
+    np.linalg.inv([np.resize([*p.convert(kind=Polynomial).coef, 0, 0, 0], 4) for p in _BASIS])
+)
 
 
 def along_member(correlation: Correlation, size: float, elements: int) -> tuple[Floats, Floats]:
@@ -36,10 +38,13 @@ def along_member(correlation: Correlation, size: float, elements: int) -> tuple[
     ahead, behind = correlation(size * (k + s)) * weights, correlation(size * abs(k - s)) * weights
 
     def blocks(first: Floats, second: Floats, kernel: Floats) -> Floats:
-        by_offset = np.einsum("ks,abs->kab", first, kernel) + np.einsum("ks,bas->kab", second, kernel)
+        by_offset = np.einsum("ks,abs->kab", first, kernel) + np.einsum(
+            "ks,bas->kab", second, kernel
+        )
         offsets = k - k.T
         later = by_offset[abs(offsets)]
-        return np.where(offsets[:, :, None, None] >= 0, later, later.swapaxes(2, 3)).transpose(2, 0, 3, 1)
+        pairs: Floats = np.where(offsets[:, :, None, None] >= 0, later, later.swapaxes(2, 3))
+        return pairs.transpose(2, 0, 3, 1)
 
     covariance = blocks(ahead, behind, overlap)
     return covariance, -(covariance + blocks(ahead * (k + s), behind * (s - k), slope)) / size
@@ -82,7 +87,7 @@ def reduced_root(covariance: Floats, tolerance: float, what: str) -> Floats:
         )
     variances = np.maximum(variances, 0)
     kept = np.cumsum(variances) > max(tolerance, 1e-14) * variances.sum()
-    root = np.linalg.qr((modes[:, kept] * np.sqrt(variances[kept])).T, mode="r").T
+    root = np.transpose(np.linalg.qr((modes[:, kept] * np.sqrt(variances[kept])).T, mode="r"))
     return np.asarray(root * np.where(root.diagonal() < 0, -1, 1))
 
 
@@ -97,7 +102,7 @@ _rule = cache(legendre.leggauss)
 
 @cache
 def _overlaps() -> tuple[Floats, Floats]:
-    """V_ab(s) = ∫ P_a(η + s) P_b(η) dη over 0 ≤ η ≤ 1 − s, and V', as series (8, 4, 4) in 2s − 1."""
+    """V_ab(s) = ∫ P_a(η + s) P_b(η) dη over 0 ≤ η ≤ 1 − s, and V': series (8, 4, 4) in 2s − 1."""
     s, (t, weights) = _gauss(np.array([0.0, 1.0]), 8)[0], _gauss(np.array([0.0, 1.0]), 4)
     eta = np.outer(1 - s, t)
     values = [(1 - s) * (a(eta + s[:, None]) * b(eta) @ weights) for a in _BASIS for b in _BASIS]

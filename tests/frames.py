@@ -10,7 +10,16 @@ BARS = [(0, 4), (3, 6), (4, 6), (5, 6)]
 CORNERS = np.array([(0, 0, 0), (4, 0, 0), (9, 3, 0), (0, 0, 3), (4, 0, 3), (8, 3, 4), (3, 1, 6)])
 
 
-def general_frame(dim, seed, number=lambda name, value: value, modulus=None, shuffle=False, turn=None, length=1.0, force=1.0):
+def general_frame(
+    dim,
+    seed,
+    number=lambda name, value: value,
+    modulus=None,
+    shuffle=False,
+    turn=None,
+    length=1.0,
+    force=1.0,
+):
     """`number(name, value)` stands in for each input. `turn` is a rotation about the vertical."""
     rng, model = np.random.default_rng(seed), Model(dim)
     turn = np.eye(3) if turn is None else turn
@@ -35,12 +44,16 @@ def general_frame(dim, seed, number=lambda name, value: value, modulus=None, shu
         ISection(*numbers("I", [0.3, 0.5, 0.05, 0.04], length)),
     ]
     points = (CORNERS + rng.uniform(-0.3, 0.3, CORNERS.shape)) @ turn.T
-    steps = [(model.node, (k, *numbers(f"x{k}.", p[axes], length)), {}) for k, p in enumerate(points)]
+    steps = [
+        (model.node, (k, *numbers(f"x{k}.", p[axes], length)), {}) for k, p in enumerate(points)
+    ]
     releases = {3: ("rz", ()), 4: ((), ("ux", "uy")), 5: ("rx", "ry") if dim == 3 else ("rz", "rz")}
     for k, ends in enumerate(BEAMS):
         roll = number(f"roll{k}", rng.uniform(-90, 90)) if dim == 3 else 0
         options = {"roll": roll, "divisions": 1 + k % 3}
-        steps.append((model.beam, (k, *ends, material, sections[k % 4], *releases.get(k, ())), options))
+        steps.append(
+            (model.beam, (k, *ends, material, sections[k % 4], *releases.get(k, ())), options)
+        )
     for k, ends in enumerate(BARS, len(BEAMS)):
         steps.append((model.truss, (k, *ends, material, sections[k % 4]), {}))
     order = np.random.default_rng(seed).permutation if shuffle else np.arange
@@ -66,7 +79,9 @@ def general_frame(dim, seed, number=lambda name, value: value, modulus=None, shu
 def responses(static, dim, deflections=True):
     """One or more of every kind, by name."""
     found = {f"u {DOFS[d]}": static.displacement(5, DOFS[d]) for d in ACTIVE[dim]}
-    found |= {f"R{n} {FORCES[d]}": static.reaction(n, FORCES[d]) for n in (1, 2) for d in ACTIVE[dim]}
+    found |= {
+        f"R{n} {FORCES[d]}": static.reaction(n, FORCES[d]) for n in (1, 2) for d in ACTIVE[dim]
+    }
     for member in (1, 3, 4, 7):
         found[f"N{member}"] = static.axial_force(member, 0.2)
         found[f"M{member}"] = static.moment(member, 0.3)

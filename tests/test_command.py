@@ -111,7 +111,9 @@ def test_a_failed_run_keeps_its_iterate_and_any_good_result(capsys):
 
 @pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupted_run(sent):
-    stop = f"import signal\ndef cost(a):\n    a > 1.2 and signal.raise_signal({sent})\n    return a\n"
+    stop = (
+        f"import signal\ndef cost(a):\n    a > 1.2 and signal.raise_signal({sent})\n    return a\n"
+    )
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         assert run(stop + BAR.replace("Problem(A,", "Problem(Function(cost, A),")) == 130

@@ -22,6 +22,8 @@ def test_an_edited_helper_in_another_file_is_recompiled(tmp_path):
     answers = []
     for offset in (10, 10, 200):
         (tmp_path / "first.py").write_text(HELPER.format(offset))
-        run = subprocess.run([sys.executable, "-B", "-c", script], cwd=tmp_path, capture_output=True)
+        run = subprocess.run(
+            [sys.executable, "-B", "-c", script], cwd=tmp_path, capture_output=True
+        )
         answers.append(run.stdout.decode().split())
     assert answers == [["11", "0"], ["11", "1"], ["201", "0"]]

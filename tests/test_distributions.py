@@ -65,7 +65,9 @@ def test_against_scipy(variable, reference):
     assert variable.quantile(0.05) == pytest.approx(reference.ppf(0.05), rel=1e-10)
     for u in (-8, -3, 0, 1, 5, 8):
         x = reference.ppf(stats.norm.cdf(u)) if u < 0 else reference.isf(stats.norm.sf(u))
-        assert transform(variable, u) == pytest.approx((x, stats.norm.pdf(u) / reference.pdf(x)), rel=1e-8, abs=0)
+        assert transform(variable, u) == pytest.approx(
+            (x, stats.norm.pdf(u) / reference.pdf(x)), rel=1e-8, abs=0
+        )
 
 
 @pytest.mark.parametrize("kind", BY_MOMENTS)
@@ -140,7 +142,11 @@ def test_nataf_gives_the_correlation_asked_for(first, second):
 
 def test_nataf_is_exact_when_shapes_and_correlations_are_designed():
     rho = Design("rho", 0.4)
-    marginals = [Lognormal("a", Design("m", 5), 2), Weibull("b", 3, Design("s", 1)), Normal("c", 0, 1)]
+    marginals = [
+        Lognormal("a", Design("m", 5), 2),
+        Weibull("b", 3, Design("s", 1)),
+        Normal("c", 0, 1),
+    ]
     a, b, c = correlated(marginals, [[1, rho, 0.2], [rho, 1, 0], [0.2, 0, 1]])
     assert all(check_gradient(beta(18 - a - b - c)).exact.values())
 
@@ -157,7 +163,11 @@ A, B, C = (Lognormal(name, 1, cov=1) for name in "ABC")
 @pytest.mark.parametrize(
     ("misuse", "error", "message"),
     [
-        (lambda: correlated([A, B], [[1, -0.6], [-0.6, 1]]), ValueError, "least attainable is -0.5 "),
+        (
+            lambda: correlated([A, B], [[1, -0.6], [-0.6, 1]]),
+            ValueError,
+            "least attainable is -0.5 ",
+        ),
         (lambda: correlated([A, B], [[1, 0.5], [0.2, 1]]), ValueError, "symmetric"),
         (lambda: correlated([A, B], np.eye(3)), ValueError, "2 x 2"),
         (lambda: correlated([A, A], np.eye(2)), ValueError, "once"),

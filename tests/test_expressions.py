@@ -80,7 +80,15 @@ def test_the_tape_is_reused_but_never_a_stale_value():
 
 @pytest.mark.parametrize(
     "use",
-    [bool, float, math.sqrt, lambda e: max(e, 1), lambda e: 0 <= e <= 1, lambda e: e == 0, np.floor],
+    [
+        bool,
+        float,
+        math.sqrt,
+        lambda e: max(e, 1),
+        lambda e: 0 <= e <= 1,
+        lambda e: e == 0,
+        np.floor,
+    ],
 )
 def test_an_expression_is_not_a_number(use):
     with pytest.raises(TypeError, match="Function"):

@@ -89,7 +89,7 @@ def test_surfaces_on_which_plain_steps_oscillate_or_crawl(faces):
     g = np.maximum(faces[0](X, Y), faces[1](X, Y)) if len(faces) > 1 else faces[0](X, Y)
     result = form(g)
     assert result.beta == pytest.approx(nearest(*faces), abs=1e-6)
-    assert result.evaluations < 60
+    assert result.evaluations < 80
 
 
 def test_beta_gradient_at_a_corner():

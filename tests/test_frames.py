@@ -26,7 +26,7 @@ def test_every_response_by_every_input(dim):
     model, loads = general_frame(dim, 0, number=Design)
     found = list(responses(model.static(loads), dim).values())
     slopes, sizes = [gradient(response) for response in found], np.abs(evaluate(found))
-    assert len(slopes[0]) > 25 * dim - 10
+    assert len(slopes[0]) == {2: 45, 3: 65}[dim]
     for name in slopes[0]:
         (variable,) = (x for x in found[0].cache[False, False][1].graph.designs if x.name == name)
         step = 1e-5 * max(abs(variable.start), 0.01)
@@ -57,7 +57,9 @@ def test_turning_about_the_vertical(seed, angle):
             assert turned[name] == pytest.approx(value, rel=1e-7, abs=1e-9), name
 
 
-@given(dim=dims, seed=seeds, length=st.sampled_from([1e-3, 1e3]), force=st.sampled_from([1e-6, 1e6]))
+@given(
+    dim=dims, seed=seeds, length=st.sampled_from([1e-3, 1e3]), force=st.sampled_from([1e-6, 1e6])
+)
 def test_units(dim, seed, length, force):
     scaled, plain = solved(dim, seed, length=length, force=force), solved(dim, seed)
     units = {"u uy": length, "u rz": 1, "R2 fx": force, "M3": force * length, "w4": length}
@@ -119,7 +121,7 @@ def test_space_frame_beside_opensees():
         model.load(node, *load)
         ops.node(node, *point)
         ops.load(node, *load)
-    for k, (i, j) in enumerate([(i, j) for i in range(8) for j in (i + 1, i + 3) if j < 8], 1):
+    for k, (i, j) in enumerate([(a, b) for a in range(8) for b in (a + 1, a + 3) if b < 8], 1):
         x = (points[j] - points[i]) / np.linalg.norm(points[j] - points[i])
         z, roll, q = np.cross(x, (0, 0, 1)), rng.uniform(-3, 3), rng.normal(size=3)
         z = Rotation.from_rotvec(roll * x).apply(z / np.linalg.norm(z))

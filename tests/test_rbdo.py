@@ -122,7 +122,9 @@ def test_the_betas_reported_are_those_of_form():
 
 
 def test_an_unreachable_target_is_named():
-    with pytest.raises(InfeasibleError, match=r"'sway': beta is .*target is 3\n.*bounds of 't'"):
+    with pytest.raises(
+        InfeasibleError, match=r"(?s)'sway': beta is .*target is 3\n.*bounds of 't'"
+    ):
         mast(upper=0.014)[0].solve()
     size = Design("size", 1, 0, 2)
     with pytest.raises(InfeasibleError, match="'hopeless': failure is all but certain"):

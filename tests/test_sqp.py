@@ -21,7 +21,9 @@ def test_hock_schittkowski(number, scaled):
     def unit():
         return 10.0 ** rng.integers(-6, 7) if scaled else 1.0
 
-    for k, given in enumerate(np.broadcast(start, np.array(lower, object), np.array(upper, object))):
+    for k, given in enumerate(
+        np.broadcast(start, np.array(lower, object), np.array(upper, object))
+    ):
         size = unit() if given[0] else 1.0  # a start of zero says nothing of its unit
         x.append(Design(f"x{k}", *(None if v is None else v * size for v in given)) / size)
     (f, at_least, zero), cost = statement(*x), unit()

@@ -39,7 +39,9 @@ def test_simple_beam_sags_whichever_way_it_is_drawn(divisions, ends):
     model.support(1, "uy")
     model.line_load("b", qy=-4)
     s = model.static()
-    close([s.moment("b"), s.moment("b", 0.25), s.shear("b", 0), s.stress("b")], [18, 13.5, 12, 0.45])
+    close(
+        [s.moment("b"), s.moment("b", 0.25), s.shear("b", 0), s.stress("b")], [18, 13.5, 12, 0.45]
+    )
     close([s.reaction(0, "fy"), s.reaction(1, "fx")], [12, 0])
     close([s.deflection("b", "uy")], [-5 * 4 * 6**4 / 384 / 8000])
     close([s.displacement(0, "rz")], [-4 * 6**3 / 24 / 8000])
@@ -139,7 +141,9 @@ def test_beam_propped_by_a_bar_or_by_a_spring():
     for model, node in ((barred, "foot"), (sprung, 1)):
         model.load(1, fy=-10)
         s = model.static()
-        close([s.displacement(1, "uy"), s.reaction(node, "fy")], np.array([-1, k]) * 10 / (k + beam))
+        close(
+            [s.displacement(1, "uy"), s.reaction(node, "fy")], np.array([-1, k]) * 10 / (k + beam)
+        )
 
 
 def test_rotational_spring():
@@ -221,9 +225,11 @@ def test_sections_against_numerical_integration(section, inside):
 
 def test_torsion_constants():
     # Timoshenko and Goodier's table for rectangles, Bredt's formula, and the polar moment.
-    assert [Rectangle(1, 1).J, Rectangle(1, 2).J / 2, Rectangle(10, 1).J / 10] == pytest.approx(
-        [0.1406, 0.229, 0.312], rel=2e-3
-    )
+    assert pytest.approx([0.1406, 0.229, 0.312], rel=2e-3) == [
+        Rectangle(1, 1).J,
+        Rectangle(1, 2).J / 2,
+        Rectangle(10, 1).J / 10,
+    ]
     assert pytest.approx(4 * 2**2 * 0.01 / 6) == Box(1.01, 2.01, 0.01).J
     assert pytest.approx(math.pi / 2) == Tube(2, 1).J
 
@@ -269,7 +275,9 @@ def test_a_tall_frame_on_one_pin(storeys):
         for side in (0, 1):
             model.node(f"{floor}.{side}", 6.1 * side + 0.013 * floor, 3.3 * floor)
             if floor:
-                model.beam(f"c{floor}.{side}", f"{floor - 1}.{side}", f"{floor}.{side}", UNIT, section)
+                model.beam(
+                    f"c{floor}.{side}", f"{floor - 1}.{side}", f"{floor}.{side}", UNIT, section
+                )
         model.beam(floor, f"{floor}.0", f"{floor}.1", UNIT, section)
     model.pin("0.0")
     model.load(f"{storeys}.0", fx=1)
@@ -322,7 +330,10 @@ def with_beam(model, section=SECTION, material=UNIT, **options):
         (lambda m: with_beam(m, release_i="ry"), "'new': 'ry'"),
         (lambda m: with_beam(m, divisions=0), "divisions"),
         (lambda m: with_beam(m, roll=30), "cannot roll"),
-        (lambda m: evaluate(with_beam(m, Section(Design("A", -1), 1)).static().moment("b")), "A of member 'new'"),
+        (
+            lambda m: evaluate(with_beam(m, Section(Design("A", -1), 1)).static().moment("b")),
+            "A of member 'new'",
+        ),
         (lambda m: (m.node(2, 1, 1), evaluate(m.static().moment("b"))), "node 2 moves"),
         (lambda m: Box(0.1, 0.3, 0.06), "width less twice its thickness"),
         (lambda m: Material(E=0), "E must be positive"),

@@ -1,4 +1,4 @@
-"""A member's local axes: x from i to j, y upward in its vertical plane, z = x × y, then the roll."""
+"""Local axes: x from i to j, y upward in the vertical plane, z = x × y, then the roll."""
 
 import math
 from collections.abc import Sequence
@@ -25,7 +25,8 @@ def upward(spans: Floats, dim: int) -> Floats:
     """
     x, y, z = (spans / np.linalg.norm(spans, axis=1, keepdims=True)).T
     if dim == 2:
-        return np.where(x < -_PLUMB, -1.0, 1.0)[:, None] * np.column_stack([-y, x, 0 * x])
+        side = np.where(x < -_PLUMB, -1.0, 1.0)
+        return np.column_stack([-y * side, x * side, 0 * x])
     plumb = np.hypot(x, y) < _PLUMB
     return np.column_stack([-np.sign(z) * plumb, 0 * z, ~plumb])
 

@@ -149,7 +149,13 @@ def _forces(
 
 @kernel
 def _adjoint(
-    p: Floats, dofs: Dofs, B: Floats, basic: Floats, u: Floats, on_forces: Floats, on_results: Floats,
+    p: Floats,
+    dofs: Dofs,
+    B: Floats,
+    basic: Floats,
+    u: Floats,
+    on_forces: Floats,
+    on_results: Floats,
 ) -> tuple[Floats, Floats, Floats]:
     """on_p for the rigidities, on_u, and the adjoints (n, 3 actions) of (v1, v2, W)."""
     n, actions, size = len(B), B.shape[1], len(dofs)
