@@ -13,3 +13,7 @@ class ConvergenceError(RuntimeError):
     def __init__(self, message: str, state: Any = None) -> None:
         super().__init__(message)
         self.state = state
+
+
+class CollapseError(DomainError):
+    """The structure cannot carry its load. A search steps back; in sampling it is a failure."""
