@@ -36,6 +36,10 @@ class RandomVariable(Random):
             raise ValueError(f"The quantile of {self.name!r} needs 0 < p < 1, not {p!r}.")
         return self._transform(float(special.ndtri(p)))
 
+    def _leaf(self) -> StandardNormal:
+        """A new coordinate of standard normal space for this variable."""
+        return StandardNormal(self.name)
+
     def _reduced(self, u: Value) -> Value:
         return u
 
@@ -47,7 +51,7 @@ class RandomVariable(Random):
     ) -> Self:
         self.mean, self.std = mean, std
         self._location, self._scale, self._shape = location, scale, shape
-        self.realization = self._transform(StandardNormal(self.name))
+        self.realization = self._transform(self._leaf())
         return self
 
     @classmethod

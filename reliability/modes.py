@@ -1,8 +1,11 @@
 """The failure modes of a limit state: its smooth branches, each with a design point of its own."""
 
+import math
 import warnings
 from dataclasses import dataclass
 from functools import partial
+
+import numpy as np
 
 from betaframe.sensitivity import ConvergenceError
 from betaframe.sensitivity.arrays import Floats
@@ -89,6 +92,27 @@ def governing(tape: Tape, design: Floats) -> Point:
         f"can tell the limit state {verdict}, and so it has no beta.",
         nearest,
     )
+
+
+def design_points(tape: Tape, design: Floats) -> list[tuple[Mode, Point]]:
+    """The distinct design points of all modes that are at least 1e-9 as likely as the first."""
+    modes, best = modes_of(tape, design), governing(tape, design)
+    if len(modes) == 1 and len(modes[0].faces) == 1:
+        return [(modes[0], best)]
+    whole, horizon = Mode(tape, tape, [tape]), math.hypot(best.beta, 6.5)
+    found: list[tuple[Mode, Point]] = []
+    for mode in modes:
+        try:
+            point, exists = mode.search(design, horizon)
+        except ConvergenceError:  # trouble so far out must not hide a mode that is 1e-4 as likely
+            point, exists = mode.search(design, math.hypot(best.beta, 4.3))
+        if exists and all(np.linalg.norm(point.u - other.u) > 1e-4 for _, other in found):
+            # The search turns to the whole limit state where the branch is no part of it.
+            on_branch = abs(mode.linearize(design, point.u).value) <= 1e-4 * point.slope
+            found.append((mode if on_branch else whole, point))
+    if all(point.beta > best.beta + 1e-4 for _, point in found):
+        found.append((whole, best))
+    return found
 
 
 def _least(

@@ -16,9 +16,9 @@ from betaframe.sensitivity.expression import Expr, Value, as_value, is_zero
 from betaframe.sensitivity.graph import check_names
 from betaframe.sensitivity.linear import root_product
 from betaframe.sensitivity.operation import Operation, Pullback
-from betaframe.sensitivity.variables import StandardNormal
 
 from .distributions import Normal, RandomVariable
+from .processes import joint_leaves
 
 _POINTS = 64
 
@@ -27,10 +27,12 @@ def correlated(variables: Sequence[RandomVariable], matrix: Any) -> list[RandomV
     """New variables with the same names and marginals, and the given linear correlations.
 
     The arguments stay independent; since they share their names with the new variables, an
-    expression can hold only one kind.
+    expression can hold only one kind. Gaussian processes become a vector process, whose
+    derivatives have the same correlations.
     """
     variables = list(variables)
     entries = _checked(variables, matrix)
+    leaves = joint_leaves(variables, entries)
     reduced = cache(lambda i: [variables[i]._reduced(z) for z in _quadrature()[0].tolist()])
     for i, j in itertools.combinations(range(len(variables)), 2):
         pair = variables[i], variables[j]
@@ -39,7 +41,7 @@ def correlated(variables: Sequence[RandomVariable], matrix: Any) -> list[RandomV
             entries[i, j] = entries[j, i] = solve.outputs(1)[0]
     names = [variable.name for variable in variables]
     what = f"The correlation matrix of {names}, taken to normal space,"
-    joint = root_product(list(entries.flat), [StandardNormal(name) for name in names], what)
+    joint = root_product(list(entries.flat), leaves, what)
     linked = [copy.copy(variable) for variable in variables]
     for variable, z in zip(linked, joint, strict=True):
         variable.cache, variable._correlated = {}, True
