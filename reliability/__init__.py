@@ -14,6 +14,7 @@ from .first_order import FormResult, form
 from .indices import beta, pf
 from .nataf import correlated
 from .scipy_variables import from_scipy
+from .second_order import SormResult, sorm
 
 __all__ = [
     "Exponential",
@@ -23,6 +24,7 @@ __all__ = [
     "Lognormal",
     "Normal",
     "RandomVariable",
+    "SormResult",
     "Uniform",
     "Weibull",
     "beta",
@@ -30,4 +32,5 @@ __all__ = [
     "form",
     "from_scipy",
     "pf",
+    "sorm",
 ]
