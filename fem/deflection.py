@@ -7,7 +7,7 @@ import numpy as np
 
 from betaframe.sensitivity.expression import Value
 
-from .elements.axes import axes_as_expressions
+from .elements.axes import symbolic_axes
 from .equilibrium import Equilibrium
 from .material import ModulusField
 from .parts import DOFS, Member
@@ -25,21 +25,18 @@ def deflection(analysis: Equilibrium, member: Member, at: float) -> Any:
     if abs(x - end) < 1e-9 and set(released[end]).isdisjoint(DOFS[:3]):
         return ends[end, :3]
     if isinstance(member.material.E, ModulusField):
-        raise ValueError(
-            f"Member {member.name!r} has a random field, whose weighted integrals fix its "
-            f"deflection only at nodes. Choose `divisions` so that one falls at {at:g}."
-        )
+        raise field_error(member, at)
 
     roll = member.roll * (math.pi / 180)
-    axes = axes_as_expressions(mesh.parts.span(member), mesh.up[member.name], roll)
+    axes = symbolic_axes(mesh.parts.span(member), mesh.up[member.name], roll)
     moves, length = ends[:, :3] @ axes.T, mesh.parts.length(member) / n
-    group, first = mesh.elements[member.name]
+    group, row = mesh.elements[member.name][step]
 
     def strains(action: int, key: str) -> list[Value]:
         """(q1, q2, W) times L/EA or L/EI."""
         flexibility = length / (member.material.modulus * member.section_value(key))
         return [
-            flexibility * analysis.result(group, first + step, 3 * action + k) for k in range(3)
+            flexibility * analysis.result(group, row, 3 * action + k) for k in range(3)
         ]
 
     N, _, W = strains(0, "A")
@@ -57,3 +54,10 @@ def deflection(analysis: Equilibrium, member: Member, at: float) -> Any:
         shape = Mi * (2 - x) / 6 + Mj * (1 + x) / 6 - W * (1 + x - x * x) / 12
         local[action] -= length * x * (1 - x) * shape
     return np.array(local) @ axes
+
+
+def field_error(member: Member, at: float) -> ValueError:
+    return ValueError(
+        f"Member {member.name!r} has a random field, whose weighted integrals fix its deflection "
+        f"only at nodes. Choose `divisions` so that one falls at {at:g}."
+    )

@@ -10,6 +10,9 @@ from betaframe.sensitivity.expression import Expr
 from betaframe.sensitivity.operation import Operation, Pullback, count
 
 from .elements.contract import Elements
+from .balance import Balance
+from .singular import carry
+from .ldl import Factor
 from .loading import Loading
 from .mesh import Mesh
 from .parts import DOFS
@@ -49,12 +52,8 @@ class Equilibrium(Operation):
 
     def forward(self, inputs: Floats) -> tuple[Floats, Pullback]:
         count("analyses")
-        mesh, free = self.mesh, self.mesh.free
         loads, u, elements = self.loading.fill(inputs)
-        pairs = zip(mesh.groups, elements, strict=True)
-        stiffness = Stiffness.of(mesh, [batch.stiffness(group.local(u)) for group, batch in pairs])
-        unbalanced = loads if self.loading.only_nodal else -self._residual(elements, u, loads)[0]
-        u[:free] = stiffness.factor.solve(unbalanced[:free])
+        stiffness, tangent, unbalanced = self._solve(inputs, loads, u, elements)
         outputs = u
         if self._gives_forces or len(stiffness.loose):
             residual, results = self._residual(elements, u, loads)
@@ -62,7 +61,18 @@ class Equilibrium(Operation):
         if len(stiffness.loose):
             stiffness.check_moments(residual, unbalanced)
             outputs[stiffness.loose] = np.nan
-        return outputs, lambda seed: self._adjoint(elements, stiffness, u, seed)
+        return outputs, lambda seed: self._adjoint(elements, tangent, u, seed)
+
+    def _solve(
+        self, inputs: Floats, loads: Floats, u: Floats, elements: Sequence[Elements]
+    ) -> tuple[Stiffness, Factor, Floats]:
+        """Fill in u. Returns the stiffness at rest, the tangent at u, and the load as a whole."""
+        mesh, free = self.mesh, self.mesh.free
+        pairs = zip(mesh.groups, elements, strict=True)
+        stiffness = Stiffness.of(mesh, [batch.stiffness(group.local(u)) for group, batch in pairs])
+        unbalanced = loads if self.loading.only_nodal else -self._residual(elements, u, loads)[0]
+        u[:free] = stiffness.factor.solve(unbalanced[:free])
+        return stiffness, stiffness.factor, unbalanced
 
     def explain(self, output: int, inputs: Floats) -> str:
         mesh = self.mesh
@@ -84,7 +94,7 @@ class Equilibrium(Operation):
         return residual, results
 
     def _adjoint(
-        self, elements: Sequence[Elements], stiffness: Stiffness, u: Floats, seed: Floats
+        self, elements: Sequence[Elements], tangent: Factor, u: Floats, seed: Floats
     ) -> Floats:
         free, dofs = self.mesh.free, self.mesh.dofs
         on_u, on_results = seed[:dofs], self._no_results
@@ -95,7 +105,7 @@ class Equilibrium(Operation):
             on_results = [seed[a:b].reshape(table.shape) for table, (a, b) in spans]
             total = on_u.copy()
             self._through(elements, u, on_residual, on_results, total)
-        on_residual[:free] -= stiffness.factor.solve(total[:free])
+        on_residual[:free] -= tangent.solve(total[:free])
         on_parameters = self._through(elements, u, on_residual, on_results, on_u)
         return self.loading.pull([-on_residual, on_u, *on_parameters])
 
@@ -114,3 +124,15 @@ class Equilibrium(Operation):
             group.add(on_u, on_ends)
             on_parameters.append(on_p)
         return on_parameters
+
+
+class NonlinearEquilibrium(Equilibrium):
+    """The same, at the end of the stable path from rest. The adjoint uses the tangent there."""
+
+    def _solve(
+        self, inputs: Floats, loads: Floats, u: Floats, elements: Sequence[Elements]
+    ) -> tuple[Stiffness, Factor, Floats]:
+        balance = Balance(self.mesh, [self.loading], inputs)
+        state = carry(balance, "this load")
+        u[:] = state.u
+        return balance.unloaded, state.tangent, state.load

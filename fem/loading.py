@@ -10,7 +10,7 @@ from betaframe.sensitivity.compiled import kernel
 from betaframe.sensitivity.expression import Expr, Value, as_value, is_zero
 
 from .elements.contract import Elements
-from .elements.flexibility import FIELD, LOAD
+from .elements.flexibility import FIELD
 from .mesh import Mesh
 from .parts import Name, look_up
 
@@ -46,12 +46,12 @@ class Loading:
                     self._add_line(member, parts.dim - 1, down * bar.mass_per_length("self-weight"))
 
         parameters = [group.parameters.copy() for group in mesh.groups]
-        for member, (group, first) in mesh.elements.items():
-            rows = parameters[group][first : first + parts.members[member].divisions]
-            if member in self.line:
-                rows[:, LOAD : LOAD + 3] = self.line[member]
-            else:  # only a line load feels the last weighted integral: spare its random variable
-                rows[:, FIELD + 3] = 0.0
+        for member, elements in mesh.elements.items():
+            for group, row in elements:
+                if member in self.line:
+                    parameters[group][row, mesh.groups[group].loads] = self.line[member]
+                elif not mesh.large:  # only a line load feels the last weighted integral
+                    parameters[group][row, FIELD + 3] = 0.0
         self.only_nodal = not self.line and all(map(is_zero, prescribed))
 
         inputs: dict[Expr, int] = {}

@@ -7,24 +7,28 @@ import itertools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from betaframe.sensitivity import evaluate
 from betaframe.sensitivity.arrays import Flags, Floats, Ints
+from betaframe.sensitivity.compiled import kernel
 from betaframe.sensitivity.elementary import positive
-from betaframe.sensitivity.expression import Value
+from betaframe.sensitivity.expression import Value, is_zero
 from betaframe.sensitivity.sweeps import accumulate
 
 from .elements.axes import upward
 from .elements.contract import Elements
-from .elements.flexibility import PARAMETERS
+from .elements.flexibility import LOAD
+from .elements.corotational import RESULTS, energy_of
+from .elements.kinds import Kind
+from .elements.traced import Traced
 from .elements.member import Members
 from .elements.releases import release_table
 from .elements.spring import Springs
 from .material import ModulusField
-from .parts import ACTIVE, Member, Name, Parts
+from .parts import DOFS, Member, Name, Parts, look_up
 from .symbolic import analyse
 
 
@@ -34,10 +38,11 @@ class Group:
 
     make: Callable[[Floats, Flags], Elements]
     nodes: Ints  # (n, nodes of an element), as rows of Mesh.points
-    directions: Ints  # (directions at each node,), as indices into DOFS
+    slots: Ints  # (d, 2): for each of an element's unknowns, which node and which of DOFS
     parameters: Any  # (n, parameters) of numbers and expressions, without loads
     results: int  # of one element
     labels: list[str]
+    loads: slice  # the parameters that are loads
     dofs: Ints = field(init=False)  # (n, d)
     scatter: Ints = field(init=False)  # from `Pattern.scatter`
 
@@ -50,19 +55,31 @@ class Group:
         accumulate(totals, self.dofs.ravel(), shares.ravel())
 
 
+class _Piece(NamedTuple):
+    """One element of a member."""
+
+    member: Name
+    nodes: tuple[int, int]
+    parameters: list[Value]
+    releases: tuple[tuple[str, ...], tuple[str, ...]]
+
+
 class Mesh:
     """The elements of a model, and its unknowns in the order of elimination.
 
     points    coordinates of the model's nodes, and then of the nodes inside divided members
     numbers   (points, 6) the number of each degree of freedom, or −1 where there is none; the
               `free` ones come first, and then the supported ones
-    elements  for each member: its group, and the row of its first element there
+    elements  for each member: the group and the row of each of its elements
+
+    With `large`, members are the elements of `corotational`. The unknowns inside them belong to
+    further points, which have no place of their own.
     """
 
-    def __init__(self, parts: Parts) -> None:
+    def __init__(self, parts: Parts, large: bool = False) -> None:
         if not parts.members and not parts.springs:
             raise ValueError("The model has no members to analyse.")
-        self.parts = parts
+        self.parts, self.large = parts, large
         self.index = {name: row for row, name in enumerate(parts.nodes)}
         self.labels = [f"node {name!r}" for name in parts.nodes]
         self.points = [parts.point(name) for name in parts.nodes]
@@ -71,18 +88,59 @@ class Mesh:
         self.size = float(np.ptp(self.nominal, axis=0).max()) or 1.0
 
         self.groups: list[Group] = []
-        self.elements: dict[Name, tuple[int, int]] = {}
+        self.elements: dict[Name, list[tuple[int, int]]] = {name: [] for name in parts.members}
         self.up = self._orient()
-        integrals = self._weighted_integrals()
-        for is_beam in (False, True):
-            if members := [m for m in parts.members.values() if m.is_beam == is_beam]:
-                self._add_members(members, integrals)
+        self._add_members()
         self._add_springs()
         self._number()
         self.last_stiffness: Any = None  # load combinations share a factorization through this
 
     def dof(self, node: Name, direction: int) -> int:
         return int(self.numbers[self.index[node], direction])
+
+    def named_dof(self, node: Name, direction: str) -> int:
+        """For a user's words, such as ("top", "ux")."""
+        look_up(self.parts.nodes, node, "node")
+        dof = self.dof(node, self.parts.direction(direction, DOFS, f"The displacement of node {node!r}"))
+        if dof < 0:
+            raise ValueError(f"Node {node!r} has no rotation {direction}: no beam ends there.")
+        return dof
+
+    def times(self, matrices: Sequence[Floats], motion: Floats) -> Floats:
+        """The sum of each group's `matrices` (n, d, d), times `motion` (dofs,)."""
+        product = np.zeros(self.dofs)
+        for group, stack in zip(self.groups, matrices, strict=True):
+            _multiply(group.dofs, stack, motion, product)
+        return product
+
+    def spread(self, free: Floats) -> Floats:
+        """From the free unknowns to all (dofs,), with the supports at rest."""
+        return np.concatenate([free, np.zeros(self.dofs - self.free)])
+
+    @functools.cached_property
+    def _chords(self) -> tuple[Ints, Floats]:
+        """The translations (elements, 2, dim) at the ends of the elements, and their lengths."""
+        ends = np.vstack([np.zeros((0, 2), int), *(g.nodes[:, :2] for g in self.groups if g.nodes.shape[1] > 1)])
+        lengths = np.linalg.norm(np.diff(self.nominal[ends], axis=1)[:, 0], axis=1)
+        return self.numbers[ends][:, :, : self.parts.dim], lengths
+
+    @functools.cached_property
+    def levers(self) -> Floats:
+        """(dofs,) what makes each unknown a length: 1, or for a rotation a typical element's."""
+        lengths = self._chords[1]
+        return np.where(self.dof_directions < 3, 1.0, np.median(lengths) if len(lengths) else 1.0)
+
+    @functools.cached_property
+    def noise(self) -> Floats:
+        """(dofs,) fixed random numbers, from which an iteration can find any mode."""
+        return np.random.default_rng(0).standard_normal(self.dofs)
+
+    def largest_turn(self, motion: Floats) -> float:
+        """The largest rotation in `motion` (dofs,), or turn or strain of a chord."""
+        ends, lengths = self._chords
+        chords = np.abs(motion[ends[:, 1]] - motion[ends[:, 0]]) / lengths[:, None]
+        nodes = np.abs(motion) / np.where(self.dof_directions < 3, 4 * self.size, 1.0)
+        return float(max(chords.max(initial=0), nodes.max()))
 
     def _divide(self, member: Member) -> list[int]:
         start, span = self.parts.point(member.i), self.parts.span(member)
@@ -108,40 +166,46 @@ class Mesh:
                 users.setdefault(member.material.E, {})[name] = points
         return {name: x for E, members in users.items() for name, x in E.integrals(members).items()}
 
-    def _add_members(
-        self, members: list[Member], integrals: dict[Name, Sequence[Sequence[Value]]]
-    ) -> None:
-        dim, is_beam = self.parts.dim, members[0].is_beam
-        actions = (2 if dim == 2 else 4) if is_beam else 1
-        directions = np.array(ACTIVE[dim] if is_beam else range(dim))
-        nodes: list[tuple[int, int]] = []
-        rows, releases, up, labels = [], [], [], []
+    def _add_members(self) -> None:
+        integrals, dim = self._weighted_integrals(), self.parts.dim
+        kinds: dict[Kind, list[_Piece]] = {}
         shared: dict[Any, list[Value]] = {}
-        for member in members:
-            name, key = member.name, (member.material, member.section)
-            self.elements[name] = len(self.groups), len(nodes)
+        loaded = any(case.line or not is_zero(case.gravity) for case in self.parts.cases.values())
+        for name, member in self.parts.members.items():
+            key = member.material, member.section, member.is_beam
             if key not in shared:
-                shared[key] = _rigidities(member, actions)
+                shared[key] = _rigidities(member, (2 if dim == 2 else 4) if member.is_beam else 1)
             roll, last = member.roll * (math.pi / 180), member.divisions - 1
             for step, (i, j) in enumerate(itertools.pairwise(self.chains[name])):
                 varying = integrals[name][step] if name in integrals else [0.0] * 4
-                ends = *self.points[i], *self.points[j]
-                rows.append([*ends, roll, 0.0, 0.0, 0.0, *shared[key], *varying])
-                at_i = member.release_i if step == 0 else ()
-                releases.append(release_table(at_i, member.release_j if step == last else ()))
-                nodes.append((i, j))
-                up.append(self.up[name])
-                labels.append(f"member {name!r}")
-        make = functools.partial(
-            Members,
-            dofs=(*directions.tolist(), *(directions + 6).tolist()),
-            up=np.array(up),
-            releases=np.array(releases)[:, :actions].copy(),
-        )
-        parameters = np.array(rows, object).reshape(-1, PARAMETERS)
-        self.groups.append(
-            Group(make, np.array(nodes), directions, parameters, 3 * actions, labels)
-        )
+                row = [*self.points[i], *self.points[j], roll, 0.0, 0.0, 0.0, *shared[key], *varying]
+                ends = member.release_i if step == 0 else (), member.release_j if step == last else ()
+                kind = Kind(dim, member.is_beam)
+                if self.large:
+                    kind = Kind(dim, member.is_beam, ends, loaded, name in integrals)
+                pieces = kinds.setdefault(kind, [])
+                self.elements[name].append((list(kinds).index(kind), len(pieces)))
+                pieces.append(_Piece(name, (i, j), row, ends))
+        self.groups += [self._group(kind, pieces) for kind, pieces in kinds.items()]
+
+    def _group(self, kind: Kind, pieces: list[_Piece]) -> Group:
+        nodes = np.array([piece.nodes for piece in pieces])
+        up = np.array([self.up[piece.member] for piece in pieces])
+        labels = [f"member {piece.member!r}" for piece in pieces]
+        make: Callable[[Floats, Flags], Elements]
+        if self.large:
+            slots, results = np.array(kind.slots), RESULTS
+            make = functools.partial(Traced, energy=energy_of(kind), settings=up)
+            for _ in range(slots[:, 0].max() - 1):
+                nodes = np.column_stack([nodes, len(self.labels) + np.arange(len(nodes))])
+                self.labels += [f"the inside of {label}" for label in labels]
+        else:
+            slots, results = np.array(kind.end_slots), 3 * kind.actions
+            releases = np.array([release_table(*piece.releases) for piece in pieces])
+            dofs = tuple((slots @ [6, 1]).tolist())
+            make = functools.partial(Members, dofs=dofs, up=up, releases=releases[:, : kind.actions].copy())
+        parameters = np.array([piece.parameters for piece in pieces], object)
+        return Group(make, nodes, slots, parameters, results, labels, slice(LOAD, LOAD + 3))
 
     def _add_springs(self) -> None:
         for direction in range(6):
@@ -150,13 +214,13 @@ class Mesh:
                 nodes = np.array([[self.index[node]] for node in springs])
                 k = np.array(list(springs.values()), object)[:, None]
                 labels = [f"the spring at node {node!r}" for node in springs]
-                self.groups.append(Group(Springs, nodes, np.array([direction]), k, 0, labels))
+                self.groups.append(Group(Springs, nodes, np.array([[0, direction]]), k, 0, labels, slice(0)))
 
     def _number(self) -> None:
-        present, held = np.zeros((2, len(self.points), 6), bool)
-        present[:, : self.parts.dim] = True
+        present, held = np.zeros((2, len(self.labels), 6), bool)
+        present[: len(self.points), : self.parts.dim] = True
         for group in self.groups:
-            present[group.nodes[:, :, None], group.directions] = True
+            present[group.nodes[:, group.slots[:, 0]], group.slots[:, 1]] = True
         for case in self.parts.cases.values():
             for node, direction in case.nodal:
                 present[self.index[node], direction] = True
@@ -180,8 +244,7 @@ class Mesh:
         self.numbers[self.dof_points, self.dof_directions] = np.arange(self.dofs)
         self.dof_kinds = 2 * self.dof_points + (self.dof_directions >= 3)
         for group in self.groups:
-            dofs = self.numbers[group.nodes[:, :, None], group.directions]
-            group.dofs = dofs.reshape(len(dofs), -1)
+            group.dofs = np.ascontiguousarray(self.numbers[group.nodes[:, group.slots[:, 0]], group.slots[:, 1]])
             group.scatter = self.pattern.scatter(group.dofs)
 
 
@@ -192,3 +255,16 @@ def _rigidities(member: Member, actions: int) -> list[Value]:
     if actions == 4:
         values[4] /= 2 * positive(1 + member.material.nu, f"1 + nu of member {member.name!r}")
     return values + [0.0] * (4 - actions)
+
+
+@kernel
+def _multiply(dofs: Ints, matrices: Floats, motion: Floats, product: Floats) -> None:
+    local = np.empty(dofs.shape[1])
+    for e in range(len(dofs)):
+        for j in range(len(local)):
+            local[j] = motion[dofs[e, j]]
+        for i in range(len(local)):
+            total = 0.0
+            for j in range(len(local)):
+                total += matrices[e, i, j] * local[j]
+            product[dofs[e, i]] += total

@@ -1,5 +1,6 @@
 """The model that an engineer builds up call by call."""
 
+import math
 from collections.abc import Iterable, Mapping
 from numbers import Integral
 from types import MappingProxyType
@@ -13,7 +14,12 @@ from .material import Material
 from .mesh import Mesh
 from .parts import ACTIVE, DOFS, FORCES, LoadCase, Member, Name, Parts, look_up
 from .sections import Section
-from .static import Static
+from .static import NonlinearStatic, Static
+from .balance import Factors
+from .critical import CriticalLoad
+from .buckling import Buckling
+from .eigenvalues import Eigenvalue
+from .load_path import LoadPath, trace
 
 
 class Model:
@@ -27,7 +33,7 @@ class Model:
         if dim not in (2, 3):
             raise ValueError(f"A model has dim=2 or dim=3, not {dim!r}.")
         self._parts = Parts(int(dim))
-        self._mesh: Mesh | None = None
+        self._meshes: dict[bool, Mesh] = {}
 
     @property
     def dim(self) -> int:
@@ -50,6 +56,14 @@ class Model:
             raise ValueError(f"Node {name!r} needs {self.dim} coordinates in a {self.dim}D model.")
         what = f"A coordinate of node {name!r}"
         self._edit().nodes[name] = tuple(as_value(value, what) for value in point)
+
+    def move(self, node: Name, dx: Value = 0, dy: Value = 0, dz: Value = 0) -> None:
+        """Shift a node. The structure is free of stress in its new shape."""
+        point = look_up(self._parts.nodes, node, "node")
+        if self.dim == 2 and not is_zero(dz):
+            raise ValueError(f"Node {node!r} cannot move in z in a 2D model.")
+        shifts = (as_value(shift, f"The move of node {node!r}") for shift in (dx, dy, dz))
+        self._edit().nodes[node] = tuple(a + b for a, b in zip(point, shifts, strict=False))
 
     def truss(self, name: Name, i: Name, j: Name, material: Material, section: Section) -> None:
         """A pin-ended bar. A load across it goes straight to its two nodes."""
@@ -155,11 +169,44 @@ class Model:
         acceleration = positive(gravity, "Gravity, which acts downward,")
         self._case(case).gravity += acceleration
 
-    def static(self, loads: Mapping[Name, Value] | None = None, nonlinear: bool = False) -> Static:
-        """A static analysis under {case: factor}; by default, under every case once."""
-        if nonlinear:
-            raise NotImplementedError("This version has only the linear analysis.")
-        return Static(self._meshed(), loads)
+    def static(self, loads: Factors = None, nonlinear: bool = False) -> Static:
+        """A static analysis under {case: factor}; by default, under every case once.
+
+        `nonlinear` takes large displacements into account.
+        """
+        return (NonlinearStatic if nonlinear else Static)(self._meshed(large=nonlinear), loads)
+
+    def critical_load(
+        self, loads: Factors = None, *, constant: Factors = None, up_to: float = math.inf
+    ) -> CriticalLoad:
+        """The factor on `loads` at the first singular point of the nonlinear path.
+
+        The cases in `constant` are applied first, and held. The search ends with an error at the
+        factor `up_to`, or where the elements stop being accurate.
+        """
+        return CriticalLoad(self._meshed(large=True), loads, constant, up_to)
+
+    def buckling_factor(
+        self, mode: int = 1, loads: Factors = None, *, constant: Factors = None
+    ) -> Eigenvalue:
+        """The factor on `loads` at which the stresses of a linear analysis cause buckling."""
+        return Eigenvalue(Buckling(self._meshed(large=True), loads, constant, mode))
+
+    def load_path(
+        self,
+        loads: Factors = None,
+        *,
+        constant: Factors = None,
+        at: Mapping[str, float] | None = None,
+        until: tuple[Name, str, float] | None = None,
+        up_to: float = math.inf,
+    ) -> LoadPath:
+        """The nonlinear path at the design `at`, on through snap-through and snap-back.
+
+        It ends once `until=(node, "uy", displacement)` is passed, or at the factor `up_to`. With
+        neither, it goes to a quarter above the first critical load, or as far as it can.
+        """
+        return trace(self._meshed(large=True), loads, constant, at, until, up_to)
 
     def length(self, member: Name) -> Expr:
         return as_expr(self._parts.length(look_up(self._parts.members, member, "member")))
@@ -173,13 +220,13 @@ class Model:
         return as_expr(sum(bar.mass_per_length("mass()") * length(bar) for bar in members))
 
     def _edit(self) -> Parts:
-        self._mesh = None
+        self._meshes.clear()
         return self._parts
 
-    def _meshed(self) -> Mesh:
-        if self._mesh is None:
-            self._mesh = Mesh(self._parts.snapshot())
-        return self._mesh
+    def _meshed(self, large: bool) -> Mesh:
+        if large not in self._meshes:
+            self._meshes[large] = Mesh(self._parts.snapshot(), large)
+        return self._meshes[large]
 
     def _case(self, name: Name) -> LoadCase:
         return self._edit().cases.setdefault(_new_name(name, {}, "load case"), LoadCase())

@@ -40,7 +40,7 @@ class Stiffness:
                     f"The stiffness of {group.labels[bad]} has no value here. Its length is zero, "
                     "it has turned exactly upright, or a random field makes its modulus negative."
                 )
-        self.scale = _scales(diagonal, mesh.dof_kinds, len(mesh.points))[: mesh.free]
+        self.scale = _scales(diagonal, mesh.dof_kinds, len(mesh.labels))[: mesh.free]
         elements = zip((group.scatter for group in mesh.groups), matrices, strict=True)
         self.factor = Factor(mesh.pattern, elements, _NO_PIVOT * self.scale)
         self.loose: Ints = np.zeros(0, int)

@@ -3,6 +3,7 @@
 Every kink is an `abs` or a `maximum`, which FORM and the optimizer split into smooth branches.
 """
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import TypeAlias
@@ -10,85 +11,91 @@ from typing import TypeAlias
 import numpy as np
 
 from betaframe.sensitivity.arrays import Floats
-from betaframe.sensitivity.compiled import helper, kernel
+from betaframe.sensitivity.compiled import kernel
 from betaframe.sensitivity.elementary import largest, magnitude, peak
 from betaframe.sensitivity.expression import Value, hypot
 from betaframe.sensitivity.operation import Operation, Pullback
 from betaframe.sensitivity.sweeps import sector
 
-# (c0, c1, c2) for c0 + c1 ξ + c2 ξ². A member has one for N/A, and one for M/W about each axis.
-Parabola: TypeAlias = tuple[Value, Value, Value]
+# The coefficients of 1, ξ, ξ², ... A member has one for N/A, and one for M/W about each axis.
+Diagram: TypeAlias = Sequence[Value]
 
 
-def value_at(parabola: Sequence[Value], at: Value) -> Value:
+def value_at(diagram: Diagram, at: Value) -> Value:
     if isinstance(at, float) and at == 0:
-        return parabola[0]
-    return parabola[0] + at * (parabola[1] + at * parabola[2])
+        return diagram[0]
+    return functools.reduce(lambda total, coefficient: total * at + coefficient, diagram[::-1])
 
 
-def stress_at(parts: Sequence[Parabola], at: Value, is_round: bool) -> Value:
+def stress_at(parts: Sequence[Diagram], at: Value, is_round: bool) -> Value:
     """At the worst corner of the section, or at the worst point around a round one."""
     axial, *bending = (value_at(part, at) for part in parts)
     return magnitude(axial) + (hypot(*bending) if is_round else sum(map(magnitude, bending)))
 
 
-def largest_stress(parts: Sequence[Parabola], is_round: bool, loaded: bool) -> Value:
-    """The largest along the member. Only a line load can put it between the ends."""
-    ends = (0.0, 1.0) if loaded or len(parts) > 1 else (0.0,)
-    candidates = [stress_at(parts, at, is_round) for at in ends]
-    if loaded and is_round:
-        candidates += _RoundPeaks(parts).outputs(8)
-    elif loaded and len(parts) > 1:
-        corners = [np.zeros(3, object)]
-        for part in parts:
-            corners = [corner + sign * np.array(part) for corner in corners for sign in (1, -1)]
-        candidates += [c0 + peak(c1, c2) for c0, c1, c2 in corners]
+def largest_stress(pieces: Sequence[Sequence[Diagram]], is_round: bool, curved: bool) -> Value:
+    """The largest along a member of several `pieces`: at an end, unless its diagrams are `curved`."""
+    bends = len(pieces[0]) > 1
+    candidates = [stress_at(pieces[0], 0.0, is_round)]
+    if curved or bends:
+        candidates.append(stress_at(pieces[-1], 1.0, is_round))
+    for parts in pieces if curved and bends else ():
+        if is_round or len(parts[0]) > 3:
+            candidates += _Peaks(parts, is_round).outputs(2 ** len(parts))
+        else:  # parabolas have a closed form, which stays inside the interpreter
+            corners = [np.zeros(3, object)]
+            for part in parts:
+                corners = [corner + sign * np.array(part) for corner in corners for sign in (1, -1)]
+            candidates += [c0 + peak(c1, c2) for c0, c1, c2 in corners]
     return largest(candidates)
 
 
-class _RoundPeaks(Operation):
-    """The peak along the member in tension and in compression, for each quarter of the circle."""
+class _Peaks(Operation):
+    """The peak along a piece, in tension and in compression, at each corner or on each quarter."""
 
-    def __init__(self, parts: Sequence[Parabola]) -> None:
+    def __init__(self, parts: Sequence[Diagram], is_round: bool) -> None:
         self.args = tuple(coefficient for part in parts for coefficient in part)
+        self.parts, self.is_round = len(parts), is_round
 
     def forward(self, inputs: Floats) -> tuple[Floats, Pullback]:
-        slopes = _round_slopes(inputs)
+        slopes = _peak_slopes(inputs.reshape(self.parts, -1), self.is_round)
         return slopes @ inputs, lambda seed: seed @ slopes
 
 
-@helper
-def _fibre(c: Floats, mode: int, x: float) -> tuple[float, float, float, float]:
-    """The stress at x in one of the 8 modes, and the weights of the three parts in it."""
-    axial = c[0] + x * (c[1] + x * c[2])
-    first, second = c[3] + x * (c[4] + x * c[5]), c[6] + x * (c[7] + x * c[8])
-    pull, side = 1.0 - 2 * (mode & 1), 1.0 - (mode & 2)
-    if mode < 4:
-        a, b = sector(side * first, second)
-        a *= side
-    else:
-        b, a = sector(side * second, first)
-        b *= side
+@kernel
+def _fibre(c: Floats, is_round: bool, mode: int, x: float) -> tuple[float, float, float, float]:
+    """The stress at x in one mode, and the weights of the three parts in it."""
+    axial = first = second = 0.0
+    for k in range(c.shape[1] - 1, -1, -1):
+        axial, first = axial * x + c[0, k], first * x + c[1, k]
+        second = second * x + c[2, k] if len(c) == 3 else 0.0
+    pull, a, b = 1.0 - 2 * (mode & 1), 1.0 - (mode & 2), 1.0 - (mode & 4) / 2
+    if is_round and mode < 4:
+        along, b = sector(a * first, second)
+        a *= along
+    elif is_round:
+        along, across = sector(a * second, first)
+        a, b = across, a * along
     return pull * axial + a * first + b * second, pull, a, b
 
 
 @kernel
-def _round_slopes(c: Floats) -> Floats:
-    """∂peak/∂c (8, 9) for the coefficients c (9,). Each peak is linear in c where it stands."""
-    slopes, golden, cells = np.empty((8, 9)), (math.sqrt(5) - 1) / 2, 8
-    for mode in range(8):
+def _peak_slopes(c: Floats, is_round: bool) -> Floats:
+    """∂peak/∂c (modes, c.size) for coefficients c (parts, powers). A peak is linear in c."""
+    slopes, golden, cells = np.empty((2 ** len(c), c.size)), (math.sqrt(5) - 1) / 2, 8
+    for mode in range(len(slopes)):
         best = 0.0
         for cell in range(cells):  # golden section in each cell: there can be several humps
             low, high = cell / cells, (cell + 1) / cells
             for _ in range(36):
                 left, right = high - golden * (high - low), low + golden * (high - low)
-                if _fibre(c, mode, left)[0] > _fibre(c, mode, right)[0]:
+                if _fibre(c, is_round, mode, left)[0] > _fibre(c, is_round, mode, right)[0]:
                     high = right
                 else:
                     low = left
-            if _fibre(c, mode, high)[0] > _fibre(c, mode, best)[0]:
+            if _fibre(c, is_round, mode, high)[0] > _fibre(c, is_round, mode, best)[0]:
                 best = high
-        weights = _fibre(c, mode, best)
-        for k in range(9):
-            slopes[mode, k] = weights[1 + k // 3] * best ** (k % 3)
+        weights = _fibre(c, is_round, mode, best)
+        for k in range(c.size):
+            slopes[mode, k] = weights[1 + k // c.shape[1]] * best ** (k % c.shape[1])
     return slopes

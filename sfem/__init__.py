@@ -2,5 +2,6 @@
 
 from .covariance import Covariance
 from .field import RandomField
+from .imperfections import add_imperfections
 
-__all__ = ["Covariance", "RandomField"]
+__all__ = ["Covariance", "RandomField", "add_imperfections"]

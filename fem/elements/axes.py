@@ -6,10 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from betaframe.sensitivity import elementary
 from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.compiled import helper, kernel
-from betaframe.sensitivity.expression import Value
 
 from .flexibility import END, ROLL, START
 from .vectors import Vector, cross, dot, plus, scaled, take
@@ -67,14 +65,14 @@ def axes_adjoint(
         on_p[e, END + k] += on_span[k]
 
 
-def axes_as_expressions(span: Sequence[Value], up: Floats, roll: Value) -> Any:
-    """The axes of `local_axes` for one member, as an object array (3, 3). Roll is in radians."""
+def symbolic_axes(span: Sequence[Any], up: Floats, roll: Any) -> Any:
+    """The axes of `local_axes` for one member, from expressions or terms. Roll is in radians."""
 
     def unit(vector: Any) -> Any:
-        return vector / elementary.sqrt(sum(vector * vector))
+        return vector / np.sqrt(sum(vector * vector))
 
     x = unit(np.array(span, object))
     z = unit(np.cross(x, up.astype(object)))
     y = np.cross(z, x)
-    cos, sin = elementary.cos(roll), elementary.sin(roll)
+    cos, sin = np.cos(roll), np.sin(roll)
     return np.array([x, y * cos + z * sin, z * cos - y * sin])

@@ -3,6 +3,8 @@
 from abc import ABC, abstractmethod
 from typing import Self
 
+import numpy as np
+
 from betaframe.sensitivity.arrays import Flags, Floats
 
 
@@ -38,3 +40,30 @@ class Elements(ABC):
 
         Returns those with respect to the parameters (n, m) and to u (n, d).
         """
+
+    def resistance(self, u: Floats) -> Floats:
+        """The forces alone."""
+        return self.forces(u)[0]
+
+    def tangent(self, u: Floats) -> tuple[Floats, Floats]:
+        """The forces and the stiffness."""
+        return self.resistance(u), self.stiffness(u)
+
+    # Nonlinear and buckling analyses need the rest. As they stand, they suit a linear element.
+
+    def curvature(self, u: Floats, a: Floats, b: Floats) -> tuple[Floats, Floats]:
+        """The derivatives of aᵀ stiffness b, with respect to the parameters and to u."""
+        on_results = np.zeros_like(self.forces(u)[1])
+        return self.adjoint(b, a, on_results)[0] - self.adjoint(0 * b, a, on_results)[0], 0 * u
+
+    def geometric(self, u: Floats, motion: Floats) -> Floats:
+        """The stiffness (n, d, d) of the element's load, and of the stress that `motion` adds."""
+        return np.zeros((*u.shape, u.shape[1]))
+
+    def geometric_adjoint(self, motion: Floats, mode: Floats) -> tuple[Floats, Floats]:
+        """The derivatives of modeᵀ geometric(0, motion) mode, by the parameters and by `motion`."""
+        return np.zeros_like(self.p), np.zeros_like(motion)
+
+    def distortion(self, u: Floats) -> Floats:
+        """(n,) a measure that reaches 1 where the element stops being accurate."""
+        return np.zeros(len(u))

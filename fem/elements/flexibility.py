@@ -24,7 +24,7 @@ START, END, ROLL, LOAD, MODULUS, SECTION, FIELD, PARAMETERS = 0, 3, 6, 7, 10, 11
 
 
 @helper
-def _unit_flexibility(action: int, w0: float, w1: float, w2: float, w3: float) -> tuple[float, ...]:
+def unit_flexibility(action: int, w0: float, w1: float, w2: float, w3: float) -> tuple[float, ...]:
     """(F11, F12, F22, G1, G2) for L/EI = 1, from the moments w_k = ∫ ξᵏ (1 + f) dξ."""
     if action in (1, 2):
         return w0 - 2 * w1 + w2, w1 - w2, w2, 2 * w2 - w1 - w3, w3 - w2
@@ -39,7 +39,7 @@ def basic_stiffness(p: Floats, length: Floats, releases: Floats) -> Floats:
         w0, w1, w2 = 1 + p[e, FIELD], 1 / 2 + p[e, FIELD + 1], 1 / 3 + p[e, FIELD + 2]
         w3, per_length = 1 / 4 + p[e, FIELD + 3], p[e, MODULUS] / length[e]
         for action in range(releases.shape[1]):
-            f11, f12, f22, g1, g2 = _unit_flexibility(action, w0, w1, w2, w3)
+            f11, f12, f22, g1, g2 = unit_flexibility(action, w0, w1, w2, w3)
             rank, z1, z2 = releases[e, action, 0], releases[e, action, 1], releases[e, action, 2]
             p1, p2 = releases[e, action, 3], releases[e, action, 4]
             determinant = f11 * f22 - f12 * f12
@@ -72,6 +72,6 @@ def field_adjoint(p: Floats, length: Floats, q: Floats, on_v: Floats, on_p: Floa
             (q1, q2, W), (m1, m2, _) = take(q, e, 3 * action), take(on_v, e, 3 * action)
             for k in range(4):  # F and G are linear in the integrals
                 w0, w1, w2, w3 = 1.0 * (k == 0), 1.0 * (k == 1), 1.0 * (k == 2), 1.0 * (k == 3)
-                f11, f12, f22, g1, g2 = _unit_flexibility(action, w0, w1, w2, w3)
+                f11, f12, f22, g1, g2 = unit_flexibility(action, w0, w1, w2, w3)
                 v1, v2 = f11 * q1 + f12 * q2 + g1 * W, f12 * q1 + f22 * q2 + g2 * W
                 on_p[e, FIELD + k] -= flexibility * (m1 * v1 + m2 * v2)

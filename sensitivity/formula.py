@@ -1,0 +1,224 @@
+"""Small formulas that are differentiated symbolically, to any order, and run on many items at once.
+
+A tape has first derivatives only. An element's energy needs three, for thousands of elements.
+So it is traced once into terms, whose derivatives are terms again, and one compiled loop runs the
+result for all elements, whatever the formula.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numba import uint64
+
+from .arrays import Floats, Ints
+from .compiled import kernel
+
+_INPUT, _NUMBER, _ADD, _SUBTRACT, _MULTIPLY, _DIVIDE, _SQRT, _SIN, _COS = range(9)
+_LANES = 64  # items that go through the instructions together
+
+
+class Formula:
+    """The terms made so far. Equal terms are made once, and sums with 0 or products with 1 never."""
+
+    def __init__(self) -> None:
+        self.terms: list[Term] = []
+        self._known: dict[tuple[int, int, int] | float, Term] = {}
+
+    def inputs(self, count: int) -> Any:
+        """New terms (count,) that stand for inputs. One that a program is not given is zero."""
+        return np.array([Term(self, _INPUT, None, None) for _ in range(count)], object)
+
+    def term(self, value: Term | float) -> Term:
+        if isinstance(value, Term):
+            return value
+        if value not in self._known:
+            self._known[value] = Term(self, _NUMBER, float(value), None)
+        return self._known[value]
+
+    def make(self, op: int, a: Term | float, b: Term | float) -> Term:
+        a, b = self.term(a), self.term(b)
+        if op in (_ADD, _MULTIPLY) and a.index > b.index:
+            a, b = b, a
+        key = op, a.index, b.index
+        if key not in self._known:
+            self._known[key] = Term(self, op, a, b)
+        return self._known[key]
+
+
+class Term:
+    __slots__ = ("a", "b", "formula", "index", "op")
+
+    def __init__(self, formula: Formula, op: int, a: Any, b: Any) -> None:
+        self.formula, self.op, self.a, self.b, self.index = formula, op, a, b, len(formula.terms)
+        formula.terms.append(self)
+
+    def _with(self, op: int, other: Any, neutral: float) -> Any:
+        if isinstance(other, np.ndarray):
+            return NotImplemented
+        return self if other == neutral else self.formula.make(op, self, other)
+
+    def __add__(self, other: Any) -> Any:
+        return self._with(_ADD, other, 0)
+
+    def __sub__(self, other: Any) -> Any:
+        return self._with(_SUBTRACT, other, 0)
+
+    def __mul__(self, other: Any) -> Any:
+        return 0.0 if isinstance(other, int | float) and other == 0 else self._with(_MULTIPLY, other, 1)
+
+    def __truediv__(self, other: Any) -> Any:
+        return self._with(_DIVIDE, other, 1) if isinstance(other, Term) else self * (1 / other)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __rsub__(self, other: float) -> Term:
+        return self.formula.make(_SUBTRACT, other, self)
+
+    def __rtruediv__(self, other: float) -> Any:
+        return 0.0 if other == 0 else self.formula.make(_DIVIDE, other, self)
+
+    def __neg__(self) -> Term:
+        return 0.0 - self
+
+    # np.sqrt, np.sin and np.cos call these.
+    def sqrt(self) -> Term:
+        return self.formula.make(_SQRT, self, self)
+
+    def sin(self) -> Term:
+        return self.formula.make(_SIN, self, self)
+
+    def cos(self) -> Term:
+        return self.formula.make(_COS, self, self)
+
+
+def derivatives(output: Term | float, inputs: Iterable[Term], held: Iterable[Any] = ()) -> Any:
+    """∂output/∂input as an array of terms and numbers, by one symbolic reverse sweep.
+
+    The terms in `held` count as constants.
+    """
+    inputs, held = list(inputs), set(held)
+    if not isinstance(output, Term):
+        return np.full(len(inputs), 0.0, object)
+    terms = _under([output])
+    active = set(inputs)
+    for term in terms:
+        if term.op > _NUMBER and (term.a in active or term.b in active) and term not in held:
+            active.add(term)
+    adjoints: dict[Term, Any] = {output: 1.0}
+    for term in reversed(terms):
+        if term.op <= _NUMBER or term not in active or term not in adjoints:
+            continue
+        op, a, b, seed = term.op, term.a, term.b, adjoints[term]
+        if op == _DIVIDE:
+            seed = seed * (1.0 / b)
+        if a in active:
+            if op == _MULTIPLY:
+                share = seed * (b.a if b.op == _NUMBER else b)
+            elif op >= _SQRT:
+                share = seed * (0.5 / term if op == _SQRT else a.cos() if op == _SIN else -a.sin())
+            else:
+                share = seed
+            adjoints[a] = adjoints.get(a, 0.0) + share
+        if op < _SQRT and b in active:
+            factor = (a.a if a.op == _NUMBER else a) if op == _MULTIPLY else term
+            share, total = seed * factor if op >= _MULTIPLY else seed, adjoints.get(b, 0.0)
+            adjoints[b] = total + share if op in (_ADD, _MULTIPLY) else total - share
+    return np.array([adjoints.get(term, 0.0) for term in inputs], object)
+
+
+def _under(outputs: Iterable[Term]) -> list[Term]:
+    """The terms that `outputs` need, each after its operands."""
+    seen = set(outputs)
+    stack = list(seen)
+    while stack:
+        term = stack.pop()
+        if term.op > _NUMBER:
+            for operand in (term.a, term.b):
+                if operand not in seen:
+                    seen.add(operand)
+                    stack.append(operand)
+    return sorted(seen, key=lambda term: term.index)
+
+
+class Program:
+    """Takes tables (n, k), one for each array of `inputs`, to one table for each of `outputs`."""
+
+    def __init__(self, inputs: Sequence[Any], outputs: Sequence[Any]) -> None:
+        formula: Formula = inputs[0][0].formula
+        results = [[formula.term(value) for value in np.ravel(array)] for array in outputs]
+        kept = {term for array in results for term in array}
+        terms = _under(kept)
+        # Inputs and numbers keep their registers; the others pass theirs on after their last use.
+        leaves = [term for term in terms if term.op <= _NUMBER]
+        register = {term: place for place, term in enumerate(leaves)}
+        steps = [term for term in terms if term.op > _NUMBER]
+        last_use = {operand: term for term in steps for operand in (term.a, term.b)}
+        spare: list[int] = []
+        code, self._registers = [], len(leaves)
+        for term in steps:
+            if not spare:
+                spare, self._registers = [self._registers], self._registers + 1
+            register[term] = spare.pop()
+            code.append((term.op, register[term], register[term.a], register[term.b]))
+            for operand in dict.fromkeys((term.a, term.b)):
+                if last_use[operand] is term and operand.op > _NUMBER and operand not in kept:
+                    spare.append(register[operand])
+        self._code = np.array(code, np.uint32).reshape(-1, 4)
+        self._numbers = np.array([term.a or 0.0 for term in leaves])
+        given = enumerate(term for array in inputs for term in array)
+        reads = [(column, register[term]) for column, term in given if term in register]
+        self._reads = np.array(reads, np.uint32).reshape(-1, 2)
+        self._writes = np.array([register[t] for array in results for t in array], np.uint32)
+        self._bounds = np.cumsum([0, *map(len, results)])
+        self._shapes = [np.shape(array) for array in outputs]
+
+    def __call__(self, *tables: Floats) -> list[Floats]:
+        n, layout = len(tables[0]), (self._code, self._numbers, self._reads, self._writes)
+        flat = _run(*layout, self._bounds, self._registers, np.concatenate(tables, axis=1))
+        spans = zip(self._bounds.tolist(), self._bounds[1:].tolist(), self._shapes, strict=False)
+        return [flat[n * a : n * b].reshape(n, *shape) for a, b, shape in spans]
+
+
+@kernel
+def _run(
+    code: Ints, numbers: Floats, reads: Ints, writes: Ints, bounds: Ints, size: int, table: Floats
+) -> Floats:
+    """The output tables one after the other. Each register holds a value for every lane."""
+    n, values = len(table), np.empty(size * _LANES)
+    flat = np.empty(n * len(writes))
+    for place in range(len(numbers)):
+        for k in range(_LANES):
+            values[place * _LANES + k] = numbers[place]
+    for first in range(0, n, _LANES):
+        lanes, width = uint64(min(_LANES, n - first)), uint64(_LANES)
+        for i in range(len(reads)):
+            for k in range(lanes):
+                values[reads[i, 1] * width + k] = table[uint64(first) + k, reads[i, 0]]
+        for i in range(len(code)):
+            op, to, a, b = code[i, 0], code[i, 1] * width, code[i, 2] * width, code[i, 3] * width
+            if op == _MULTIPLY:
+                for k in range(lanes):
+                    values[to + k] = values[a + k] * values[b + k]
+            elif op == _ADD:
+                for k in range(lanes):
+                    values[to + k] = values[a + k] + values[b + k]
+            elif op == _SUBTRACT:
+                for k in range(lanes):
+                    values[to + k] = values[a + k] - values[b + k]
+            elif op == _DIVIDE:
+                for k in range(lanes):
+                    values[to + k] = values[a + k] / values[b + k]
+            else:
+                for k in range(lanes):
+                    x = values[a + k]
+                    values[to + k] = np.sqrt(x) if op == _SQRT else np.sin(x) if op == _SIN else np.cos(x)
+        for part in range(len(bounds) - 1):
+            count = uint64(bounds[part + 1] - bounds[part])
+            for k in range(lanes):
+                row = uint64(n * bounds[part]) + (uint64(first) + k) * count
+                for j in range(count):
+                    flat[row + j] = values[writes[uint64(bounds[part]) + j] * width + k]
+    return flat
