@@ -1,8 +1,8 @@
-"""The vault's critical load with its gradient for all 443 variables, beside OpenSeesPy's load alone.
+"""The vault's critical load with its full gradient, beside OpenSeesPy's load alone.
 
-Each call has new areas. OpenSeesPy uses corotTruss and BandGeneral, and controls the displacement of
-the node that it is told is critical. Its step is the longest of a ladder that gives the peak, by a
-parabola through the last three points, to 1e-4 for every one of these designs.
+Each call has new areas. OpenSeesPy uses corotTruss and BandGeneral, and controls the displacement
+of the node that it is told is critical. Its step is the longest of a ladder that gives the peak,
+by a parabola through the last three points, to 1e-4 for every one of these designs.
 """
 
 from timing import alternate  # isort: skip
@@ -76,7 +76,9 @@ def main() -> None:
     else:
         raise SystemExit("The answers differ by more than 1e-4 at every step size.")
     (ours, theirs), _ = alternate([with_betaframe, peer], rounds)
-    print(f"betaframe {1e3 * ours:.1f} ms, OpenSeesPy {1e3 * theirs:.1f} ms with steps of {step} cm")
+    print(
+        f"betaframe {1e3 * ours:.1f} ms, OpenSeesPy {1e3 * theirs:.1f} ms with steps of {step} cm"
+    )
     verdict = "met" if theirs / ours >= TARGET else "MISSED"
     print(f"{theirs / ours:.1f} times faster; the target of {TARGET} is {verdict}")
 

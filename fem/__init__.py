@@ -1,11 +1,11 @@
 """Frames and trusses whose every number may be an expression, and their analysis."""
 
-from .material import Material
-from .load_path import LoadPath
-from .shapes import Mode
 from .critical import NoDerivativeError
+from .load_path import LoadPath
+from .material import Material
 from .model import Model
 from .sections import Box, ISection, Rectangle, Section, Tube
+from .shapes import Mode
 from .static import Static
 from .stiffness import MechanismError
 
@@ -14,8 +14,8 @@ __all__ = [
     "ISection",
     "LoadPath",
     "Material",
-    "Mode",
     "MechanismError",
+    "Mode",
     "Model",
     "NoDerivativeError",
     "Rectangle",

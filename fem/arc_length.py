@@ -1,4 +1,4 @@
-"""Following the path of equilibrium by arc length, with steps that cannot leap a loss of stability."""
+"""Following the path of equilibrium by arc length, in steps that do not leap an instability."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from betaframe.sensitivity.arrays import Floats
 from .balance import Balance, State
 
 _MOST_STEPS = 3000
-_LANCZOS = 8
+_LANCZOS = 6
 
 
 @dataclass(slots=True)
@@ -41,7 +41,7 @@ class Tracer:
     `turn` is the angle through which the tangent should swing in one step.
     """
 
-    def __init__(self, balance: Balance, u: Floats, turn: float = 0.35) -> None:
+    def __init__(self, balance: Balance, u: Floats, turn: float = 0.7) -> None:
         self.balance, self.mesh, self.turn = balance, balance.mesh, turn
         self._steps = itertools.count()
         self.weights = self.mesh.levers**2
@@ -52,7 +52,9 @@ class Tracer:
         self.start = self._point(state, 0.0, rate, None)
 
     def norm(self, du: Floats, dfactor: float = 0.0) -> float:
-        return math.sqrt(self.dot(du, dfactor, du, dfactor) if dfactor else du @ (self.weights * du))
+        return math.sqrt(
+            self.dot(du, dfactor, du, dfactor) if dfactor else du @ (self.weights * du)
+        )
 
     def dot(self, du: Floats, dfactor: float, other: Floats, other_factor: float) -> float:
         return float(du @ (self.weights * other)) + self.unit**2 * dfactor * other_factor
@@ -65,16 +67,18 @@ class Tracer:
             while (there := self._attempt(here, length, up_to)) is None:
                 length = min(length, self._left(here, up_to)) / 2.5
                 if length < 1e-11 * max(here.s, 1e-6 * self.unit):
-                    raise DomainError(f"The path cannot be followed past load factor {here.factor:.6g}.")
+                    raise DomainError(
+                        f"The path cannot be followed past load factor {here.factor:.6g}."
+                    )
             yield here, there
             swing = math.acos(min(1.0, self.dot(here.du, here.dfactor, there.du, there.dfactor)))
             here, length = there, length * min(3.0, max(0.5, self.turn / (swing + 1e-9)))
         raise DomainError(f"The path is at load factor {here.factor:.6g} after {steps} steps.")
 
     def step(self, here: Point, length: float, exactly: float | None = None) -> Point | None:
-        """The point `length` further on, or the one at the factor `exactly`; None if it is unsure."""
+        """The point `length` further on, or the one at the factor `exactly`; None if unsure."""
         u, factor = here.state.u + length * here.du, here.factor + length * here.dfactor
-        drift, tolerance = 0.0, 1e-3 if exactly is None else 1e-11
+        drift, tolerance = 0.0, 0.07 * self.turn**2 if exactly is None else 1e-11
         factor, previous = factor if exactly is None else exactly, math.inf
         for _ in range(14):
             state = self.balance.at(u, factor)
@@ -91,7 +95,9 @@ class Tracer:
             u, factor = state.u + du, factor + dfactor
             scale = length if exactly is None else here.s + length
             at_noise = previous / 2 <= size <= 1e-7 * (here.s + length) + 1e-9 * self.mesh.size
-            if at_noise or (size <= tolerance * scale and self._is_balanced(state, length * here.dfactor)):
+            if at_noise or (
+                size <= tolerance * scale and self._is_balanced(state, length * here.dfactor)
+            ):
                 state.u, state.factor = u, factor
                 return self._accepted(here, self._point(state, here.s + length, rate, here))
             previous = size
@@ -99,6 +105,8 @@ class Tracer:
 
     def out_of_range(self, point: Point) -> str | None:
         """What has left the range in which the elements are accurate, if anything has."""
+        if self.mesh.largest_turn(point.state.u) < 0.05:
+            return None
         for group, batch in zip(self.mesh.groups, point.state.elements, strict=True):
             distortion = batch.distortion(group.local(point.state.u))
             if distortion.max() > 1:
@@ -127,19 +135,19 @@ class Tracer:
         onward = before is None or self.dot(before.du, before.dfactor, rate, 1.0) > 0
         dfactor = (1 if onward else -1) / self.norm(rate, 1.0)
         unstable = state.tangent.negative_pivots
-        return Point(state, s, rate * dfactor, dfactor, unstable, before and before.mode)
+        return Point(state, s, rate * dfactor, dfactor, unstable, before.mode if before else None)
 
     def _is_balanced(self, state: State, increment: float) -> bool:
         """Stiff members carry large forces from tiny errors of position, so look at forces too."""
         free, levers = self.mesh.free, self.mesh.levers
-        allowed = 0.02 * abs(increment) * np.abs(state.load / levers).max()
+        allowed = 0.05 * abs(increment) * np.abs(state.load / levers).max()
         loose = self.balance.unloaded.factor.pivots == 0
         return bool(np.abs(state.residual / levers)[:free][~loose].max(initial=0) <= allowed)
 
     def _accepted(self, here: Point, there: Point) -> Point | None:
         """Refuse a step that may have left the path, or passed over a short unstable stretch."""
         chord = there.state.u - here.state.u, there.factor - here.factor
-        length, least = self.norm(*chord), math.cos(2 * self.turn)
+        length, least = self.norm(*chord), math.cos(1.6 * self.turn)
         if self.dot(here.du, here.dfactor, there.du, there.dfactor) < least:
             return None
         if min(self.dot(*chord, end.du, end.dfactor) for end in (here, there)) < least * length:
@@ -154,14 +162,14 @@ class Tracer:
     def _reach(self, here: Point) -> float:
         """The longest step: no element turns far, and none goes far past a loss of stability."""
         turning = max(self.mesh.largest_turn(here.du), 1e-300)
-        reach = min(0.5 * self.turn / turning, 1e6 * max(here.s, self.unit))
+        reach = min(min(self.turn / 2, 0.2) / turning, 1e6 * max(here.s, self.unit))
         if here.unstable or not self.mesh.free:
             return reach
         here.mode, softening = self._softening(here)
         if softening * reach < 0.7:
             return reach
         # Stop short from afar, and overshoot from near, to have a close bracket.
-        return min(reach, (1.3 if softening * here.s > 2.5 else 0.7) / softening)
+        return min(reach, (1.3 if softening * here.s > 1.5 else 0.7) / softening)
 
     def _softening(self, here: Point) -> tuple[Floats, float]:
         """The mode that loses stiffness fastest, and the share that it loses for each length.
@@ -190,11 +198,17 @@ class Tracer:
             forces = images[k] = -mesh.times(geometric, basis[k])
         values, vectors = np.linalg.eigh(basis @ images.T)
         best, fastest = vectors[:, -1] @ basis, values[-1]
-        candidates = [best] if here.mode is None else [best, (duals @ here.mode) @ basis]
-        for mode in candidates:
-            if (stiffness := float(np.sum((duals @ mode) ** 2))) > 0:
-                slopes = balance.stiffness_slopes(state, mode, mode)
-                rate = slopes.by_u[: mesh.free] @ here.du[: mesh.free] + slopes.by_factor() * here.dfactor
-                if -rate / stiffness > fastest:
-                    best, fastest = mode, -rate / stiffness
+        candidates = [vectors[:, -1]]
+        if (
+            here.mode is not None
+            and (old := duals @ here.mode) @ old > 1.5 * (old @ vectors[:, -1]) ** 2
+        ):
+            candidates.append(old / math.sqrt(old @ old))
+        for mode in np.array(candidates) @ basis:
+            slopes = balance.stiffness_slopes(state, mode, mode)
+            rate = (
+                slopes.by_u[: mesh.free] @ here.du[: mesh.free] + slopes.by_factor() * here.dfactor
+            )
+            if -rate > fastest:
+                best, fastest = mode, -rate
         return best, max(float(fastest), 0.0)

@@ -87,7 +87,9 @@ class Balance:
             group.add(residual, forces)
             matrices.append(stiffness)
             if further:  # the forces are linear in the loads, so this quotient is exact
-                group.add(load, (forces - further[index].resistance(group.local(u))) / (1 + abs(factor)))
+                group.add(
+                    load, (forces - further[index].resistance(group.local(u))) / (1 + abs(factor))
+                )
         if self._moves:
             load -= mesh.times(matrices, self.motion)
         return State(u, factor, elements, residual, load, matrices, self.factorize(matrices))
@@ -133,7 +135,9 @@ class Slopes:
         balance = self.balance
         total = self.by_nodal @ balance.nodal + self.by_u @ balance.motion
         if balance.loadings[0].line:
-            for group, batch, slopes in zip(balance.mesh.groups, balance.growing, self.by_parameters, strict=True):
+            for group, batch, slopes in zip(
+                balance.mesh.groups, balance.growing, self.by_parameters, strict=True
+            ):
                 total += np.vdot(slopes[:, group.loads], batch.p[:, group.loads])
         return float(total)
 

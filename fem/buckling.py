@@ -55,7 +55,9 @@ class _Prestress:
             group.add(forces, -batch.resistance(group.local(rest)))
         self.u = balance.solve(unloaded.factor, forces) + balance.motion
         if len(unloaded.loose):
-            unloaded.check_moments(mesh.times(unloaded.matrices, self.u - balance.motion) - forces, forces)
+            unloaded.check_moments(
+                mesh.times(unloaded.matrices, self.u - balance.motion) - forces, forces
+            )
         pairs = zip(mesh.groups, self.loaded, strict=True)
         self.matrices = [batch.geometric(g.local(rest), g.local(self.u)) for g, batch in pairs]
         bare = balance.elements(0.0, with_held=False)
@@ -75,7 +77,8 @@ class _Prestress:
         adjoint = balance.solve(balance.unloaded.factor, direct.by_u)
         through = balance.residual_slopes(self.under_load, adjoint)
         through.by_u = mesh.times(balance.unloaded.matrices, adjoint)
-        return self._own(direct) - self._own(through) - self.elastic_slopes(adjoint, self.u)
+        elastic = self.elastic_slopes(adjoint, self.u)
+        return np.asarray(self._own(direct) - self._own(through) - elastic)
 
     def _own(self, slopes: Slopes) -> Floats:
         return slopes.by_inputs()[: len(self.balance.loadings[0].inputs)]

@@ -30,12 +30,12 @@ class CriticalLoad(Expr):
     """What `Model.critical_load` returns."""
 
     def __init__(self, mesh: Mesh, loads: Factors, constant: Factors, up_to: float) -> None:
-        super().__init__(sweeps.OUTPUT, FirstSingularPoint(mesh, loads, constant, up_to), 0)
+        self.analysis = FirstSingularPoint(mesh, loads, constant, up_to)
+        super().__init__(sweeps.OUTPUT, self.analysis, 0)
 
     def mode(self, at: Mapping[str, float] | None = None) -> Mode:
         """The kind of the singular point at the design `at`, and its mode."""
-        analysis: FirstSingularPoint = self.args[0]
-        tracer, point = analysis.find(evaluate(analysis.inputs, at))
+        tracer, point = self.analysis.find(evaluate(self.analysis.inputs, at))
         kind = "limit point" if point.is_limit else "bifurcation"
         return describe(tracer.balance, point.modes[0], kind, point.state.factor, len(point.modes))
 
@@ -80,8 +80,9 @@ class FirstSingularPoint(Operation):
     def _slopes(self, tracer: Tracer, point: Singular, at: dict[str, float]) -> Floats:
         balance, state, modes = tracer.balance, point.state, point.modes
         works = [balance.residual_slopes(state, mode).by_inputs() for mode in modes]
+        splits: list[Floats] = []
         if point.is_limit:
-            slopes, splits = works.pop(0) / (state.load @ modes[0]), []
+            slopes = works.pop(0) / (state.load @ modes[0])
             if not works:
                 return np.asarray(slopes)
         else:
@@ -92,8 +93,8 @@ class FirstSingularPoint(Operation):
             return np.array(list(gradient(self._weighted.total, at).values()))
 
         # A variable's work on a mode is judged against its work on random motions of that size.
-        motions = np.random.default_rng(1).standard_normal((3, self.mesh.free))
-        motions = [self.mesh.spread(motion) / self.mesh.levers for motion in motions]
+        draws = np.random.default_rng(1).standard_normal((3, self.mesh.free))
+        motions = [self.mesh.spread(motion) / self.mesh.levers for motion in draws]
         probes = [balance.residual_slopes(state, x).by_inputs() / tracer.norm(x) for x in motions]
         typical = tracer.norm(modes[0]) * np.max([np.abs(by_variable(x)) for x in probes], axis=0)
         existing, sizes = by_variable(slopes), np.abs(list(at.values()))
@@ -108,10 +109,11 @@ class FirstSingularPoint(Operation):
             return np.asarray(slopes)
         names = [name for name, bad in zip(at, broken, strict=True) if bad]
         kind = f"{len(modes)} critical points coincide" if len(modes) > 1 else "it is a bifurcation"
+        listed = ", ".join(map(repr, names[:8])) + " and more" * (len(names) > 8)
         raise NoDerivativeError(
-            f"The critical load {state.factor:.6g} has no derivative for {', '.join(map(repr, names[:8]))}"
-            f"{' and more' * (len(names) > 8)}: {kind}, and such a change upsets the symmetry. Give "
-            "the structure an imperfection, or use buckling_factor().",
+            f"The critical load {state.factor:.6g} has no derivative for {listed}: {kind}, and "
+            "such a change upsets the symmetry. Give the structure an imperfection, or use "
+            "buckling_factor().",
             names,
             {name: float(x) for name, x, bad in zip(at, existing, broken, strict=True) if not bad},
         )
@@ -149,7 +151,9 @@ def _eigenvalue_slopes(
         through = balance.residual_slopes(state, balance.solve(state.tangent, direct.by_u))
         by_inputs[a, b] = by_inputs[b, a] = direct.by_inputs() - through.by_inputs()
         by_factor[a, b] = by_factor[b, a] = direct.by_factor() - through.by_factor()
-    return np.array([[by_inputs[a, b] for b in range(len(modes))] for a in range(len(modes))]), by_factor
+    return np.array(
+        [[by_inputs[a, b] for b in range(len(modes))] for a in range(len(modes))]
+    ), by_factor
 
 
 class _Weighted(Operation):

@@ -35,9 +35,7 @@ def deflection(analysis: Equilibrium, member: Member, at: float) -> Any:
     def strains(action: int, key: str) -> list[Value]:
         """(q1, q2, W) times L/EA or L/EI."""
         flexibility = length / (member.material.modulus * member.section_value(key))
-        return [
-            flexibility * analysis.result(group, row, 3 * action + k) for k in range(3)
-        ]
+        return [flexibility * analysis.result(group, row, 3 * action + k) for k in range(3)]
 
     N, _, W = strains(0, "A")
     start = moves[1, 0] - N if "ux" in released[0] else moves[0, 0]

@@ -32,7 +32,9 @@ def least_eigenvalues(
         if shifted.negative_pivots <= np.count_nonzero(values < shift * (1 + 5e-5)):
             return values, modes
         if block >= count:
-            raise DomainError("The eigenvalues cannot be resolved: the stiffnesses differ too much.")
+            raise DomainError(
+                "The eigenvalues cannot be resolved: the stiffnesses differ too much."
+            )
         block = count
 
 
@@ -50,7 +52,7 @@ def _lanczos(
         forces, removed = waiting.pop(0), 0.0
         for _ in range(2):
             shares = basis[:size] @ forces
-            forces, removed = forces - shares @ duals[:size], removed + shares @ shares
+            forces, removed = forces - shares @ duals[:size], removed + float(shares @ shares)
         vector = balance.solve(factor, forces)
         if (energy := vector @ forces) > 1e-20 * removed:
             basis[size], duals[size] = vector / energy**0.5, forces / energy**0.5

@@ -38,6 +38,9 @@ class Eigenproblem(Operation):
     """
 
     kind: str
+    mesh: Mesh
+    loadings: list[Loading]
+    number: int
 
     def __init__(self, mesh: Mesh, loadings: list[Loading], number: int) -> None:
         if not isinstance(number, Integral) or number < 1:
@@ -79,7 +82,7 @@ class Eigenproblem(Operation):
         chosen, left = np.full(1 + _RIVALS, len(values) - 1), list(range(len(values)))
         references = self._references * self.mesh.levers
         if not self.args or not len(references):
-            return np.minimum(np.arange(1 + _RIVALS), chosen)
+            return np.asarray(np.minimum(np.arange(1 + _RIVALS), chosen))
         for tied in np.split(left, np.flatnonzero(np.diff(values) > _TIE * values[1:]) + 1):
             if 1 < len(tied) <= len(references):
                 overlaps = modes[tied] @ references.T
@@ -100,14 +103,14 @@ class Eigenvalue(Expr):
     """What `Model.buckling_factor` returns."""
 
     def __init__(self, problem: Eigenproblem) -> None:
-        self._problem, least = problem, problem.output(0)
+        self.analysis, least = problem, problem.output(0)
         for label in range(1, 1 + _RIVALS if problem.number == 1 else 0):
             least = Expr(sweeps.MINIMUM, least, problem.output(label))
         super().__init__(sweeps.FIRST, least)
 
     def mode(self, at: Mapping[str, float] | None = None) -> Mode:
         """The shape that goes with this value, at the design `at`."""
-        problem = self._problem
+        problem = self.analysis
         spectrum = problem.spectrum(evaluate(problem.args, at), problem.number + _RIVALS)
         value, mode = spectrum.values[problem.number - 1], spectrum.modes[problem.number - 1]
         equal = np.count_nonzero(np.abs(spectrum.values - value) <= 100 * _TIE * value)

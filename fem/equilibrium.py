@@ -9,13 +9,13 @@ from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.expression import Expr
 from betaframe.sensitivity.operation import Operation, Pullback, count
 
-from .elements.contract import Elements
 from .balance import Balance
-from .singular import carry
+from .elements.contract import Elements
 from .ldl import Factor
 from .loading import Loading
 from .mesh import Mesh
 from .parts import DOFS
+from .singular import carry
 from .stiffness import Stiffness
 
 

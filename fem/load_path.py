@@ -15,6 +15,8 @@ from .mesh import Mesh
 from .parts import Name
 from .singular import carry
 
+_BEYOND = 150  # points past the first critical one, on a path with no stated end
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class LoadPath:
@@ -34,8 +36,12 @@ class LoadPath:
 
     def __repr__(self) -> str:
         lost = np.flatnonzero(~self.stable)
-        stability = f"stable up to about {self.factors[: lost[0] + 1].max():.4g}" if len(lost) else "all stable"
-        return f"Load path of {len(self.factors)} points to load factor {self.factors[-1]:.6g}, {stability}"
+        stability = (
+            f"stable up to about {self.factors[: lost[0] + 1].max():.4g}"
+            if len(lost)
+            else "all stable"
+        )
+        return f"Load path of {len(self.factors)} points to {self.factors[-1]:.6g}, {stability}"
 
 
 def trace(
@@ -56,6 +62,7 @@ def trace(
     if not tracer.moves:
         raise DomainError("There is no path to follow: no growing load acts on a free node.")
     points, open_ended, ceiling = [(0.0, True, u)], until is None and up_to == math.inf, math.inf
+    last = math.inf
     for here, there in tracer.walk(up_to):
         if reason := tracer.out_of_range(there):
             if open_ended:
@@ -63,9 +70,9 @@ def trace(
             raise DomainError(f"The path ends early, at load factor {here.factor:.6g}: {reason}.")
         points.append((there.factor, not there.unstable, there.state.u))
         if open_ended and there.unstable and ceiling == math.inf:
-            ceiling = 1.25 * max(here.factor, there.factor)
+            ceiling, last = 1.25 * max(here.factor, there.factor), len(points) + _BEYOND
         passed = until and (there.state.u[watched] - until[2]) * (u[watched] - until[2]) <= 0
-        if passed or there.factor >= min(up_to, ceiling):
+        if passed or there.factor >= min(up_to, ceiling) or len(points) >= last:
             break
     factors, stable, displacements = map(np.array, zip(*points, strict=True))
     return LoadPath(factors, stable, displacements, mesh)

@@ -20,13 +20,13 @@ from betaframe.sensitivity.sweeps import accumulate
 
 from .elements.axes import upward
 from .elements.contract import Elements
-from .elements.flexibility import LOAD
 from .elements.corotational import RESULTS, energy_of
+from .elements.flexibility import LOAD
 from .elements.kinds import Kind
-from .elements.traced import Traced
 from .elements.member import Members
 from .elements.releases import release_table
 from .elements.spring import Springs
+from .elements.traced import Traced
 from .material import ModulusField
 from .parts import DOFS, Member, Name, Parts, look_up
 from .symbolic import analyse
@@ -101,7 +101,9 @@ class Mesh:
     def named_dof(self, node: Name, direction: str) -> int:
         """For a user's words, such as ("top", "ux")."""
         look_up(self.parts.nodes, node, "node")
-        dof = self.dof(node, self.parts.direction(direction, DOFS, f"The displacement of node {node!r}"))
+        dof = self.dof(
+            node, self.parts.direction(direction, DOFS, f"The displacement of node {node!r}")
+        )
         if dof < 0:
             raise ValueError(f"Node {node!r} has no rotation {direction}: no beam ends there.")
         return dof
@@ -115,12 +117,16 @@ class Mesh:
 
     def spread(self, free: Floats) -> Floats:
         """From the free unknowns to all (dofs,), with the supports at rest."""
-        return np.concatenate([free, np.zeros(self.dofs - self.free)])
+        values = np.zeros(self.dofs)
+        values[: self.free] = free
+        return values
 
     @functools.cached_property
     def _chords(self) -> tuple[Ints, Floats]:
         """The translations (elements, 2, dim) at the ends of the elements, and their lengths."""
-        ends = np.vstack([np.zeros((0, 2), int), *(g.nodes[:, :2] for g in self.groups if g.nodes.shape[1] > 1)])
+        ends = np.vstack(
+            [np.zeros((0, 2), int), *(g.nodes[:, :2] for g in self.groups if g.nodes.shape[1] > 1)]
+        )
         lengths = np.linalg.norm(np.diff(self.nominal[ends], axis=1)[:, 0], axis=1)
         return self.numbers[ends][:, :, : self.parts.dim], lengths
 
@@ -178,8 +184,20 @@ class Mesh:
             roll, last = member.roll * (math.pi / 180), member.divisions - 1
             for step, (i, j) in enumerate(itertools.pairwise(self.chains[name])):
                 varying = integrals[name][step] if name in integrals else [0.0] * 4
-                row = [*self.points[i], *self.points[j], roll, 0.0, 0.0, 0.0, *shared[key], *varying]
-                ends = member.release_i if step == 0 else (), member.release_j if step == last else ()
+                row = [
+                    *self.points[i],
+                    *self.points[j],
+                    roll,
+                    0.0,
+                    0.0,
+                    0.0,
+                    *shared[key],
+                    *varying,
+                ]
+                ends = (
+                    member.release_i if step == 0 else (),
+                    member.release_j if step == last else (),
+                )
                 kind = Kind(dim, member.is_beam)
                 if self.large:
                     kind = Kind(dim, member.is_beam, ends, loaded, name in integrals)
@@ -203,7 +221,9 @@ class Mesh:
             slots, results = np.array(kind.end_slots), 3 * kind.actions
             releases = np.array([release_table(*piece.releases) for piece in pieces])
             dofs = tuple((slots @ [6, 1]).tolist())
-            make = functools.partial(Members, dofs=dofs, up=up, releases=releases[:, : kind.actions].copy())
+            make = functools.partial(
+                Members, dofs=dofs, up=up, releases=releases[:, : kind.actions].copy()
+            )
         parameters = np.array([piece.parameters for piece in pieces], object)
         return Group(make, nodes, slots, parameters, results, labels, slice(LOAD, LOAD + 3))
 
@@ -214,7 +234,9 @@ class Mesh:
                 nodes = np.array([[self.index[node]] for node in springs])
                 k = np.array(list(springs.values()), object)[:, None]
                 labels = [f"the spring at node {node!r}" for node in springs]
-                self.groups.append(Group(Springs, nodes, np.array([[0, direction]]), k, 0, labels, slice(0)))
+                self.groups.append(
+                    Group(Springs, nodes, np.array([[0, direction]]), k, 0, labels, slice(0))
+                )
 
     def _number(self) -> None:
         present, held = np.zeros((2, len(self.labels), 6), bool)
@@ -244,7 +266,9 @@ class Mesh:
         self.numbers[self.dof_points, self.dof_directions] = np.arange(self.dofs)
         self.dof_kinds = 2 * self.dof_points + (self.dof_directions >= 3)
         for group in self.groups:
-            group.dofs = np.ascontiguousarray(self.numbers[group.nodes[:, group.slots[:, 0]], group.slots[:, 1]])
+            group.dofs = np.ascontiguousarray(
+                self.numbers[group.nodes[:, group.slots[:, 0]], group.slots[:, 1]]
+            )
             group.scatter = self.pattern.scatter(group.dofs)
 
 

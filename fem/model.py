@@ -9,17 +9,17 @@ from typing import Any
 from betaframe.sensitivity.elementary import positive
 from betaframe.sensitivity.expression import Expr, Value, as_expr, as_value, is_zero
 
+from .balance import Factors
+from .buckling import Buckling
+from .critical import CriticalLoad
+from .eigenvalues import Eigenvalue
 from .elements.releases import release_table
+from .load_path import LoadPath, trace
 from .material import Material
 from .mesh import Mesh
 from .parts import ACTIVE, DOFS, FORCES, LoadCase, Member, Name, Parts, look_up
 from .sections import Section
 from .static import NonlinearStatic, Static
-from .balance import Factors
-from .critical import CriticalLoad
-from .buckling import Buckling
-from .eigenvalues import Eigenvalue
-from .load_path import LoadPath, trace
 
 
 class Model:
@@ -33,6 +33,8 @@ class Model:
         if dim not in (2, 3):
             raise ValueError(f"A model has dim=2 or dim=3, not {dim!r}.")
         self._parts = Parts(int(dim))
+        self.groups: dict[str, tuple[Name, ...]] = {}  # of members, as a file names them
+        self.node_groups: dict[str, tuple[Name, ...]] = {}
         self._meshes: dict[bool, Mesh] = {}
 
     @property
@@ -204,7 +206,7 @@ class Model:
         """The nonlinear path at the design `at`, on through snap-through and snap-back.
 
         It ends once `until=(node, "uy", displacement)` is passed, or at the factor `up_to`. With
-        neither, it goes to a quarter above the first critical load, or as far as it can.
+        neither, it goes some way past the first critical point, or as far as it can.
         """
         return trace(self._meshed(large=True), loads, constant, at, until, up_to)
 

@@ -44,11 +44,15 @@ def describe(balance: Balance, motion: Floats, kind: str, value: float, multipli
     results = [batch.forces(group.local(small))[1] for group, batch in pairs]
     lines = {}
     for name, elements in mesh.elements.items():
-        moves = [results[g][row, 4 * count :].reshape(3, -1)[: mesh.parts.dim] for g, row in elements]
+        moves = [
+            results[g][row, 4 * count :].reshape(3, -1)[: mesh.parts.dim] for g, row in elements
+        ]
         at = (np.arange(len(elements))[:, None] + STATIONS).ravel() / len(elements)
         lines[name] = np.column_stack([at, np.hstack(moves).T])
-    moves = np.concatenate([small[mesh.dof_directions < 3], *(a[:, 1:].ravel() for a in lines.values())])
-    scale = moves[np.argmax(np.abs(moves))]
+    every = np.concatenate(
+        [small[mesh.dof_directions < 3], *(a[:, 1:].ravel() for a in lines.values())]
+    )
+    scale = float(every[np.argmax(np.abs(every))])
     if abs(scale) < 1e-13 * mesh.size:  # a mode of twist alone
         scale = 1e-7
     for line in lines.values():

@@ -1,7 +1,7 @@
 """The first singular point of the path: bracketed by the count of negative pivots, then solved."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import eigh
@@ -65,46 +65,47 @@ def carry(balance: Balance, what: str) -> State:
 
 
 def _between(tracer: Tracer, stable: Point, unstable: Point) -> Singular | Point:
-    """Newton's method from the stable end, with the bracket halved until that is convincing.
+    """Newton's method, with the bracket halved until that is convincing.
 
     If only the stable end moves, the other may lie on another branch: then the stable end is
     returned, to go on from.
     """
-    far, count, length, advances = unstable.s, unstable.unstable, math.inf, 0
+    length, advances = math.inf, 0
     for _ in range(80):
-        width = far - stable.s
-        if (count <= 4 or width < 1e-6 * far) and (found := _solve(tracer, stable, width, count)):
+        width = unstable.s - stable.s
+        few = unstable.unstable <= 4 or width < 1e-6 * unstable.s
+        if few and (found := _solve(tracer, stable, unstable)):
             return found
-        if width < 1e-9 * far:
+        if width < 1e-9 * unstable.s:
             break
         length = min(width / 2, 2 * length)
-        while (middle := tracer.step(stable, length)) is None and length > 1e-12 * far:
+        while (middle := tracer.step(stable, length)) is None and length > 1e-12 * unstable.s:
             length /= 2.5
         if middle is None:
             break
         if middle.unstable:
-            far, count, advances = middle.s, middle.unstable, 0
+            unstable, advances = middle, 0
         else:
-            stable = middle
-            if (advances := advances + 1) == 3:
+            stable, advances = middle, advances + 1
+            if advances == 3:
                 return stable
-    raise DomainError(f"The critical point near load factor {stable.factor:.6g} cannot be resolved.")
+    raise DomainError(
+        f"The critical point near load factor {stable.factor:.6g} cannot be resolved."
+    )
 
 
-def _solve(tracer: Tracer, stable: Point, width: float, count: int) -> Singular | None:
+def _solve(tracer: Tracer, stable: Point, unstable: Point) -> Singular | None:
     """Solve r = 0 and σ = 0, where σ is the least eigenvalue of K against K at the stable end."""
-    balance, mesh, state = tracer.balance, tracer.mesh, stable.state
+    balance, mesh, state = tracer.balance, tracer.mesh, unstable.state
+    width, count = unstable.s - stable.s, unstable.unstable
     modes = np.random.default_rng(0).standard_normal((count, mesh.dofs)) / mesh.levers
     modes = np.array([balance.solve(state.tangent, forces) for forces in modes / mesh.levers])
     if stable.mode is not None and stable.mode.any():
         modes[0] = stable.mode
-    values, previous, tie = np.ones(count), math.inf, 1e-7
-    for iteration in range(12):
-        if iteration:
-            values, modes = lowest_modes(balance, state, stable.state, modes)
-        else:
-            modes[0] /= math.sqrt(modes[0] @ mesh.times(state.matrices, modes[0]))
-        tied = modes[values <= values[0] + tie] if iteration else modes[:1]
+    previous, tie = math.inf, 1e-7
+    for _ in range(12):
+        values, modes = lowest_modes(balance, state, stable.state, modes)
+        tied = modes[values <= values[0] + tie]
         tied, is_limit = _lead_with_load(tracer, tied, state.load)
         slopes = balance.stiffness_slopes(state, tied[0], tied[0])
         du, rate = (balance.solve(state.tangent, f) for f in (-state.residual, state.load))
@@ -117,7 +118,7 @@ def _solve(tracer: Tracer, stable: Point, width: float, count: int) -> Singular 
         dfactor = -(values[0] + slopes.by_u @ du) / softening
         du += dfactor * rate
         size = tracer.norm(du, dfactor) / (stable.s + width)
-        if size < 1e-10 or previous / 2 <= size < 1e-6:
+        if size < 1e-8 or previous / 2 <= size < 1e-6:
             break
         u, factor, previous = state.u + du, state.factor + dfactor, size
         if not tracer.norm(u - stable.state.u, factor - stable.factor) < 1.6 * width:
@@ -129,22 +130,26 @@ def _solve(tracer: Tracer, stable: Point, width: float, count: int) -> Singular 
     else:
         return None
     # The first limit point is a peak of the load, and no other mode may have gone before it.
-    onward = tracer.dot(stable.du, stable.dfactor, state.u - stable.state.u, state.factor - stable.factor)
+    onward = tracer.dot(
+        stable.du, stable.dfactor, state.u - stable.state.u, state.factor - stable.factor
+    )
     is_peak = not is_limit or (slopes.by_u @ tied[0]) * (state.load @ tied[0]) < 0
     shift = max(10 * tie, 100 * abs(values[0]))
     shifted = [k + shift * k0 for k, k0 in zip(state.matrices, stable.state.matrices, strict=True)]
-    if onward < 0 or not is_peak or balance.factorize(shifted).negative_pivots:
+    if onward < -0.1 * width or not is_peak or balance.factorize(shifted).negative_pivots:
         return None
-    state.factor += dfactor
-    return Singular(state, tied, is_limit, stable)
+    return Singular(replace(state, factor=state.factor + dfactor), tied, is_limit, stable)
 
 
-def lowest_modes(balance: Balance, state: State, metric: State, modes: Floats) -> tuple[Floats, Floats]:
-    """Two rounds of inverse iteration on `modes` (m, dofs), and their eigenvalues, least first."""
+def lowest_modes(
+    balance: Balance, state: State, metric: State, modes: Floats
+) -> tuple[Floats, Floats]:
+    """The eigenvalues, least first, and `modes` (m, dofs) after some inverse iteration."""
     times = balance.mesh.times
-    for _ in range(2):
+    for _ in range(3):
         modes = np.array([balance.solve(state.tangent, times(metric.matrices, x)) for x in modes])
         levers = balance.mesh.levers
+        modes /= np.abs(modes).max(axis=1, keepdims=True)
         modes = np.linalg.qr((modes * levers).T)[0].T / levers if len(modes) > 1 else modes
     K, M = (modes @ np.transpose([times(s.matrices, x) for x in modes]) for s in (state, metric))
     if len(modes) == 1:

@@ -5,15 +5,15 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from betaframe.sensitivity.linear import product
 from betaframe.sensitivity.elementary import largest, positive
 from betaframe.sensitivity.expression import Expr, Value, as_expr, as_value
+from betaframe.sensitivity.linear import product
 
 from .deflection import deflection, field_error
-from .equilibrium import Equilibrium, NonlinearEquilibrium
-from .material import ModulusField
 from .elements.corotational import STATIONS
+from .equilibrium import Equilibrium, NonlinearEquilibrium
 from .loading import Loading
+from .material import ModulusField
 from .mesh import Mesh
 from .parts import DOFS, FORCES, Member, Name, look_up
 from .sections import Tube
@@ -92,7 +92,9 @@ class Static:
         is_round = len(keys) == 3 and isinstance(bar.section, Tube)
 
         def parts(piece: int) -> list[Diagram]:
-            return [[c / size for c in self._diagram(bar, a, piece)] for a, size in enumerate(sizes)]
+            return [
+                [c / size for c in self._diagram(bar, a, piece)] for a, size in enumerate(sizes)
+            ]
 
         if at is not None:
             piece, x = self._locate(bar, at)

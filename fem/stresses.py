@@ -34,7 +34,7 @@ def stress_at(parts: Sequence[Diagram], at: Value, is_round: bool) -> Value:
 
 
 def largest_stress(pieces: Sequence[Sequence[Diagram]], is_round: bool, curved: bool) -> Value:
-    """The largest along a member of several `pieces`: at an end, unless its diagrams are `curved`."""
+    """The largest along a member's `pieces`: at an end, unless its diagrams are `curved`."""
     bends = len(pieces[0]) > 1
     candidates = [stress_at(pieces[0], 0.0, is_round)]
     if curved or bends:

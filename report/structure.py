@@ -4,20 +4,16 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.collections import LineCollection
-from matplotlib.colors import ListedColormap, Normalize
-from mpl_toolkits.mplot3d.art3d import Line3DCollection
+from matplotlib.colors import Normalize
 
 from betaframe.fem import Model
 from betaframe.fem.parts import ACTIVE, Name, Parts
 from betaframe.sensitivity import evaluate
 from betaframe.sensitivity.arrays import Floats
 
-from .axes import axes_for
+from .axes import SHADES, add_lines, axes_for, frame, node_points
 
 _NAMED = 40  # more members than this leave no room for their names
-_SHADES = ListedColormap(colormaps["viridis_r"](np.linspace(0.15, 1, 256)))  # yellow is too faint
 
 
 def plot_structure(model: Model, at: Mapping[str, float] | None = None, ax: Any = None) -> Any:
@@ -25,27 +21,20 @@ def plot_structure(model: Model, at: Mapping[str, float] | None = None, ax: Any 
 
     A member's width and colour both show its area. Random variables stand at their means.
     """
-    if not model.members:
-        raise ValueError("The model has no members to draw.")
-    ax, members = axes_for(ax, model.dim), list(model.members.values())
-    coordinates = evaluate(np.array(list(model.nodes.values()), object), at)
-    points = dict(zip(model.nodes, coordinates, strict=True))
+    points, members = node_points(model, at), list(model.members.values())
+    ax, coordinates = axes_for(ax, model.dim), np.array(list(points.values()))
     lines = np.array([(points[member.i], points[member.j]) for member in members])
     areas = evaluate([member.section_value("A", "its picture") for member in members], at)
 
     even = np.ptp(areas) <= 1e-6 * areas.max()
     widest = np.clip(90 / np.sqrt(len(members)), 1.5, 9)
-    bars = (Line3DCollection if model.dim == 3 else LineCollection)(
-        list(lines),
+    bars = add_lines(
+        ax,
+        lines,
         array=areas,
-        cmap=_SHADES,
+        cmap=SHADES,
         norm=Normalize(0 if even else areas.min(), areas.max()),
         linewidths=np.maximum(widest * areas / areas.max(), 0.4),
-        capstyle="round",
-    )
-    ax.add_collection(bars)
-    ax.figure.colorbar(
-        bars, ax=ax, label="cross-section area", shrink=0.7, pad=0.04 * (model.dim - 1) ** 2
     )
     if len(members) <= _NAMED:
         box = {
@@ -69,8 +58,14 @@ def plot_structure(model: Model, at: Mapping[str, float] | None = None, ax: Any 
 
     size = float(np.ptp(coordinates, axis=0).max())
     _draw_supports(ax, model._parts, points)
-    tails = _draw_forces(ax, model._parts, points, at, 0.12 * size)
-    _frame(ax, np.vstack([coordinates, tails]), size)
+    tails = _draw_forces(
+        ax,
+        model._parts,
+        points,
+        at,
+        min(0.12 * size, 1.2 * np.median(np.linalg.norm(lines[:, 1] - lines[:, 0], axis=1))),
+    )
+    frame(ax, np.vstack([coordinates, tails]), bars, "cross-section area")
     if ax.get_legend_handles_labels()[0]:
         ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.09), ncols=5, frameon=False)
     return ax
@@ -118,20 +113,11 @@ def _draw_forces(
     arrows, sizes = arrows[sizes > 0], sizes[sizes > 0, None]
     arrows *= longest * np.maximum(sizes / sizes.max(), 0.25) / sizes
     flat = {"angles": "xy", "scale_units": "xy", "scale": 1, "units": "inches", "width": 0.018}
-    style = {"arrow_length_ratio": 0.3} if parts.dim == 3 else flat
+    style = (
+        {"arrow_length_ratio": 0.3, "linewidth": min(1.5, 6 / len(heads) ** 0.5)}
+        if parts.dim == 3
+        else flat
+    )
     ax.quiver(*(heads - arrows).T, *arrows.T, color="C3", zorder=6, **style)
     ax.plot([], [], color="C3", label="nodal force")
     return np.asarray(heads - arrows)
-
-
-def _frame(ax: Any, points: Floats, size: float) -> None:
-    """Limits around `points`, with one scale on all axes."""
-    middle = (points.min(axis=0) + points.max(axis=0)) / 2
-    half = np.maximum(np.ptp(points, axis=0) / 2 + 0.05 * size, 0.2 * size)
-    for axis, centre, reach in zip("xyz", middle, half, strict=False):
-        ax.set(**{f"{axis}lim": (centre - reach, centre + reach), f"{axis}label": axis})
-    if len(middle) == 3:
-        ax.set_box_aspect(half)
-        ax.locator_params(nbins=4)
-    else:
-        ax.set_aspect("equal")

@@ -21,7 +21,7 @@ _LANES = 64  # items that go through the instructions together
 
 
 class Formula:
-    """The terms made so far. Equal terms are made once, and sums with 0 or products with 1 never."""
+    """The terms made so far. Equal terms are made once, and x + 0 or 1 x never."""
 
     def __init__(self) -> None:
         self.terms: list[Term] = []
@@ -67,7 +67,11 @@ class Term:
         return self._with(_SUBTRACT, other, 0)
 
     def __mul__(self, other: Any) -> Any:
-        return 0.0 if isinstance(other, int | float) and other == 0 else self._with(_MULTIPLY, other, 1)
+        return (
+            0.0
+            if isinstance(other, int | float) and other == 0
+            else self._with(_MULTIPLY, other, 1)
+        )
 
     def __truediv__(self, other: Any) -> Any:
         return self._with(_DIVIDE, other, 1) if isinstance(other, Term) else self * (1 / other)
@@ -214,7 +218,9 @@ def _run(
             else:
                 for k in range(lanes):
                     x = values[a + k]
-                    values[to + k] = np.sqrt(x) if op == _SQRT else np.sin(x) if op == _SIN else np.cos(x)
+                    values[to + k] = (
+                        np.sqrt(x) if op == _SQRT else np.sin(x) if op == _SIN else np.cos(x)
+                    )
         for part in range(len(bounds) - 1):
             count = uint64(bounds[part + 1] - bounds[part])
             for k in range(lanes):

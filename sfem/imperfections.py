@@ -24,4 +24,6 @@ def add_imperfections(
     for node in chosen:
         look_up(model.nodes, node, "node")
     for node in chosen:
-        model.move(node, **{f"d{a}": Normal(f"d{a}[{node}]", mean=0, std=std) for a in every if a in axes})
+        model.move(
+            node, **{f"d{a}": Normal(f"d{a}[{node}]", mean=0, std=std) for a in every if a in axes}
+        )

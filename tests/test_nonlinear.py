@@ -113,14 +113,20 @@ def test_the_elastica(load):
     def parts(tip_angle):
         m = (1 + math.sin(tip_angle)) / 2
         start = math.asin(1 / math.sqrt(2 * m))
-        return special.ellipk(m) - special.ellipkinc(start, m), special.ellipe(m) - special.ellipeinc(start, m)
+        return special.ellipk(m) - special.ellipkinc(start, m), special.ellipe(
+            m
+        ) - special.ellipeinc(start, m)
 
     angle = optimize.brentq(lambda a: parts(a)[0] - math.sqrt(load), 1e-3, 1.57)
     reach, rise = math.sqrt(2 * math.sin(angle) / load), 1 - 2 * parts(angle)[1] / math.sqrt(load)
     model = cantilever(divisions=12)
     model.load(1, fy=load)
     s = model.static(nonlinear=True)
-    found = [*(s.displacement(1, d) for d in ("ux", "uy", "rz")), s.moment("b", 0), s.axial_force("b", 1)]
+    found = [
+        *(s.displacement(1, d) for d in ("ux", "uy", "rz")),
+        s.moment("b", 0),
+        s.axial_force("b", 1),
+    ]
     expected = [reach - 1, rise, angle, load * reach, load * math.sin(angle)]
     assert evaluate(found) == pytest.approx(expected, rel=3e-5)
 
@@ -129,7 +135,12 @@ def test_a_moment_rolls_a_beam_into_a_circle():
     model = cantilever(divisions=12)
     model.load(1, mz=2 * math.pi)
     s = model.static(nonlinear=True)
-    found = [s.displacement(1, "ux"), s.displacement(1, "uy"), s.deflection("b", "uy"), s.moment("b", 0.3)]
+    found = [
+        s.displacement(1, "ux"),
+        s.displacement(1, "uy"),
+        s.deflection("b", "uy"),
+        s.moment("b", 0.3),
+    ]
     assert evaluate(found) == pytest.approx([-1, 0, 1 / math.pi, 2 * math.pi], abs=2e-4)
 
 
@@ -146,7 +157,11 @@ def test_the_45_degree_bend():
     tip = evaluate([s.displacement(24, d) for d in DOFS[:3]])
     assert tip == pytest.approx([-13.60, -23.56, 53.47], abs=0.015)
     # Whatever the axes of the section, the moment in it is that of the load about it.
-    arm = np.add(model.nodes[24], tip) - model.nodes[12] - evaluate([s.displacement(12, d) for d in DOFS[:3]])
+    arm = (
+        np.add(model.nodes[24], tip)
+        - model.nodes[12]
+        - evaluate([s.displacement(12, d) for d in DOFS[:3]])
+    )
     inside = evaluate([s.torque(13, 0), s.moment(13, 0), s.moment(13, 0, axis="y")])
     assert np.linalg.norm(inside) == pytest.approx(600 * np.hypot(*arm[:2]), rel=1e-8)
 
@@ -174,7 +189,9 @@ def test_a_heavy_cantilever_against_its_differential_equation():
     model.line_load("b", qy=5)
     s = model.static(nonlinear=True)
     found = [s.moment("b", 0.25), s.deflection("b", "uy", 0.75), s.reaction(0, "mz")]
-    assert evaluate(found) == pytest.approx([exact(0.25)[1], exact(0.75)[2], -exact(0)[1]], rel=2e-4)
+    assert evaluate(found) == pytest.approx(
+        [exact(0.25)[1], exact(0.75)[2], -exact(0)[1]], rel=2e-4
+    )
 
 
 @pytest.mark.parametrize("dim", [2, 3])
@@ -183,9 +200,13 @@ def test_small_loads_give_the_linear_analysis(dim, field):
     modulus = (lambda E: RandomField("E", E, Covariance.exponential(0.2, 2))) if field else None
     model, loads = general_frame(dim, 0, modulus=modulus)
     loads = {case: 1e-7 * factor for case, factor in loads.items()}
-    linear, large = (list(responses(model.static(loads, n), dim, not field).values()) for n in (False, True))
+    linear, large = (
+        list(responses(model.static(loads, n), dim, not field).values()) for n in (False, True)
+    )
     at = {name: math.sin(k) for k, name in enumerate(gradient(linear[0]))}
-    assert 1e7 * evaluate(large, at) == pytest.approx(1e7 * evaluate(linear, at), rel=1e-5, abs=1e-5)
+    assert 1e7 * evaluate(large, at) == pytest.approx(
+        1e7 * evaluate(linear, at), rel=1e-5, abs=1e-5
+    )
 
 
 @pytest.mark.parametrize("dim", [2, 3])
@@ -204,7 +225,9 @@ def test_gradients_of_every_response_along_random_directions(dim):
     start = {name: designs[name].start if name in designs else 0.0 for name in slopes[0]}
     for _ in range(2):
         step = {name: 1e-6 * rng.normal() * (abs(value) or 1) for name, value in start.items()}
-        above, below = (evaluate(found, {n: start[n] + sign * step[n] for n in start}) for sign in (1, -1))
+        above, below = (
+            evaluate(found, {n: start[n] + sign * step[n] for n in start}) for sign in (1, -1)
+        )
         exact = [sum(slope[name] * step[name] for name in slope) for slope in slopes]
         assert exact == pytest.approx((above - below) / 2, rel=1e-5, abs=2e-11)
 
@@ -212,7 +235,9 @@ def test_gradients_of_every_response_along_random_directions(dim):
 def test_gradient_of_a_deflection():
     model = cantilever(direction=(Design("x", 1), Design("y", 0.3)), divisions=2)
     model.line_load("b", qy=Design("q", 2))
-    assert all(check_gradient(model.static(nonlinear=True).deflection("b", "ux", 0.7)).exact.values())
+    assert all(
+        check_gradient(model.static(nonlinear=True).deflection("b", "ux", 0.7)).exact.values()
+    )
 
 
 def test_an_element_bent_too_far_is_refused():

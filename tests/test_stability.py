@@ -7,6 +7,7 @@ import pytest
 from frames import general_frame
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from matplotlib.figure import Figure
 from scipy import linalg, optimize
 from test_nonlinear import two_bar, two_bar_load
 from vaults import fine_trace, random_vault
@@ -16,6 +17,7 @@ from betaframe.fem import Material, Model, NoDerivativeError, Rectangle, Section
 from betaframe.optimize import Problem
 from betaframe.optimize.quality import expected_failure_cost, quality_cost
 from betaframe.reliability import Lognormal, Normal, form
+from betaframe.report import plot_load_path, plot_mode
 from betaframe.sensitivity import Design, DomainError, check_gradient, evaluate, gradient
 from betaframe.sensitivity.errors import CollapseError
 from betaframe.sfem import add_imperfections
@@ -49,7 +51,9 @@ def test_two_bar_truss_whatever_the_size_of_the_load(rise, load):
 def test_a_snap_so_short_that_a_step_could_leap_it(closeness):
     model, k = two_bar(), closeness * 2 * (1 - 1 / math.hypot(1, 0.2))  # at 1 the snap is gone
     model.spring("top", uy=k)
-    peak = optimize.minimize_scalar(lambda s: -two_bar_load(s) - k * s, bounds=(0, 0.2), options={"xatol": 1e-12})
+    peak = optimize.minimize_scalar(
+        lambda s: -two_bar_load(s) - k * s, bounds=(0, 0.2), options={"xatol": 1e-12}
+    )
     assert evaluate(model.critical_load()) == pytest.approx(-peak.fun, rel=1e-9)
 
 
@@ -76,7 +80,9 @@ def test_a_steep_truss_sways_before_it_snaps():
 )
 def test_euler_columns_even_undivided(options, euler, error):
     model = column(**options)
-    assert evaluate([model.critical_load(), model.buckling_factor()]) == pytest.approx([euler] * 2, rel=error)
+    assert evaluate([model.critical_load(), model.buckling_factor()]) == pytest.approx(
+        [euler] * 2, rel=error
+    )
     assert model.critical_load().mode().kind == "bifurcation"
 
 
@@ -114,11 +120,15 @@ def test_lateral_torsional_buckling_of_a_cantilever():
     model.beam("b", 0, 1, UNIT, Section(A=1e7, Iz=1e4, Iy=1, J=2), divisions=16)
     model.fix(0)
     model.load(1, fz=-1)
-    assert evaluate([model.critical_load(), model.buckling_factor()]) == pytest.approx([4.0126] * 2, 4e-3)
+    assert evaluate([model.critical_load(), model.buckling_factor()]) == pytest.approx(
+        [4.0126] * 2, 4e-3
+    )
 
 
 def test_gradient_at_a_bifurcation():
-    model = column(section=Section(A=Design("A", 300), Iz=Design("I", 2)), height=Design("L", 3), divisions=2)
+    model = column(
+        section=Section(A=Design("A", 300), Iz=Design("I", 2)), height=Design("L", 3), divisions=2
+    )
     model.spring(1, ux=Design("k", 0.1))
     model.line_load("c", qy=Design("q", -0.1))
     model.load(1, fy=Design("P", -0.2), case="dead")
@@ -139,7 +149,9 @@ def test_gradient_at_an_unsymmetric_bifurcation():
     model.pin("anchor")
     model.load(0, fy=1)
     critical, lateral = model.critical_load(), 0.1 / 2**1.5
-    assert evaluate(critical) == pytest.approx(lateral / (1 + lateral), rel=1e-9)  # P = k (h − P h/EA)
+    assert evaluate(critical) == pytest.approx(
+        lateral / (1 + lateral), rel=1e-9
+    )  # P = k (h − P h/EA)
     assert critical.mode().kind == "bifurcation"
     assert check_gradient(critical).error < 1e-6
 
@@ -186,7 +198,9 @@ def test_coincident_limit_points():
 def test_a_leaning_column_has_no_critical_point(lean):
     """Its path turns sharply near Euler's load, where a careless step lands on another branch."""
     with pytest.raises(DomainError, match="no critical point up to load factor 3"):
-        evaluate(column(section=Section(A=1e5, Iz=1), lean=lean, divisions=3).critical_load(up_to=3))
+        evaluate(
+            column(section=Section(A=1e5, Iz=1), lean=lean, divisions=3).critical_load(up_to=3)
+        )
 
 
 def test_nothing_in_compression():
@@ -231,12 +245,16 @@ def test_equal_and_crossing_buckling_modes():
     assert result.design == pytest.approx({"width": side, "height": side}, rel=1e-6)
     # The mode that is higher at the mean has the larger scatter, and governs.
     section = Section(1e8, Iz=Normal("Iz", 1, 0.01), Iy=Normal("Iy", 1.2, 0.2), J=1e3)
-    assert form(column(3, section).buckling_factor() - 0.8 * math.pi**2 / 4).beta == pytest.approx(2, 1e-6)
+    assert form(column(3, section).buckling_factor() - 0.8 * math.pi**2 / 4).beta == pytest.approx(
+        2, 1e-6
+    )
 
 
 def test_member_checks():
     section = Section(A=2, Iz=3, Iy=Design("Iy", 5), J=1)
-    static = column(3, section, height=4, material=Material(E=7)).static({"default": Design("P", 6)})
+    static = column(3, section, height=4, material=Material(E=7)).static(
+        {"default": Design("P", 6)}
+    )
     margins = [static.buckling_margin("c", length_factor=2), static.yield_margin("c", 10)]
     assert evaluate(margins) == pytest.approx([1 - 6 * 64 / (math.pi**2 * 21), 1.3])
     assert evaluate(margins, {"Iy": 1})[0] == pytest.approx(1 - 6 * 64 / (math.pi**2 * 7))
@@ -259,7 +277,10 @@ def test_imperfections_and_costs():
 def test_the_vault():
     """The references are an independent computation, confirmed there with OpenSees."""
     case = snap_through_truss
-    assert (len(case.model.members), evaluate(case.critical)) == (474, pytest.approx(1.839064676, 1e-9))
+    assert (len(case.model.members), evaluate(case.critical)) == (
+        474,
+        pytest.approx(1.839064676, 1e-9),
+    )
     start = form(case.g)
     assert (start.beta, len(start.alpha)) == (pytest.approx(3.2159098), 444)
     above, below = (form(case.g, {"precision": 1 + h}).beta for h in (1e-4, -1e-4))
@@ -283,13 +304,20 @@ def test_the_vaults_linear_buckling_against_dense_matrices():
     forces = evaluate([static.axial_force(name) for name in model.members])
     for bar, force in zip(model.members.values(), forces, strict=True):
         span = points[bar.j] - points[bar.i]
-        length, dofs = np.linalg.norm(span), np.add.outer([index[bar.i], index[bar.j]], range(3)).ravel()
+        length, dofs = (
+            np.linalg.norm(span),
+            np.add.outer([index[bar.i], index[bar.j]], range(3)).ravel(),
+        )
         along = np.outer(span, span) / length**2
         K[np.ix_(dofs, dofs)] += np.kron([[1, -1], [-1, 1]], 21000 * 20 * along / length)
         G[np.ix_(dofs, dofs)] += np.kron([[1, -1], [-1, 1]], force * (np.eye(3) - along) / length)
-    free = np.ix_(*[np.repeat([name not in snap_through_truss.feet for name in model.nodes], 3)] * 2)
+    free = np.ix_(
+        *[np.repeat([name not in snap_through_truss.feet for name in model.nodes], 3)] * 2
+    )
     expected = 1 / linalg.eigvalsh(-G[free], K[free])[:-4:-1]
-    assert evaluate([model.buckling_factor(n) for n in (1, 2, 3)]) == pytest.approx(expected, rel=1e-9)
+    assert evaluate([model.buckling_factor(n) for n in (1, 2, 3)]) == pytest.approx(
+        expected, rel=1e-9
+    )
 
 
 def test_the_hanging_truss():
@@ -299,3 +327,13 @@ def test_the_hanging_truss():
     result = hanging_truss.problem.solve("ria")
     assert result.objective == pytest.approx(21986.187, rel=1e-6)
     assert [c.beta for c in result.constraints] == pytest.approx([4.2] * 5)
+
+
+def test_pictures_of_a_path_and_of_a_mode():
+    path = two_bar().load_path(until=("top", "uy", -0.45))
+    solid, dashed = plot_load_path(path, "top", "uy", Figure().add_subplot()).lines
+    assert np.isfinite(solid.get_ydata()).tolist() == path.stable.tolist()
+    assert np.isfinite(dashed.get_ydata())[~path.stable].all()
+    model = column()
+    ax = plot_mode(model, model.buckling_factor().mode(), ax=Figure().add_subplot())
+    assert ax.collections[1].get_segments()[-1][-1] == pytest.approx([0.06, 1], abs=1e-6)

@@ -20,7 +20,7 @@ def fine_trace(critical, at, steps=150):
 
     The last step is walked again in ever smaller ones.
     """
-    analysis = critical.args[0]
+    analysis = critical.analysis
     balance = Balance(analysis.mesh, analysis.loadings, evaluate(analysis.inputs, at))
     here = balance.at(np.zeros(balance.mesh.dofs), 0.0)
     unit = np.linalg.norm(balance.solve(here.tangent, here.load))

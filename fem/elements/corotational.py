@@ -18,7 +18,17 @@ from numpy.polynomial import Legendre, Polynomial
 from betaframe.sensitivity.formula import derivatives
 
 from .axes import symbolic_axes
-from .flexibility import END, FIELD, LOAD, MODULUS, PARAMETERS, ROLL, SECTION, START, unit_flexibility
+from .flexibility import (
+    END,
+    FIELD,
+    LOAD,
+    MODULUS,
+    PARAMETERS,
+    ROLL,
+    SECTION,
+    START,
+    unit_flexibility,
+)
 from .kinds import Kind
 from .rotations import rotation, rotation_vector
 from .traced import Energy
@@ -202,5 +212,7 @@ class _Beam(_Member):
         strain = stretch / self.length / LARGEST_STRAIN
         bends = [turn @ turn for turn in turns] + [3 * shape @ _BOWING @ shape for shape in shapes]
         # At a full turn in space the rotation vector is singular.
-        whole = [turn @ turn / LARGEST_TURN**2 for turn in self.moves[:2, 3:] * (self.kind.dim == 3)]
+        whole = [
+            turn @ turn / LARGEST_TURN**2 for turn in self.moves[:2, 3:] * (self.kind.dim == 3)
+        ]
         return np.array([strain * strain, *(bend / LARGEST_BEND**2 for bend in bends), *whole])

@@ -23,7 +23,9 @@ def rotation(vector: Any, plane: bool) -> Any:
 
 def rotation_vector(matrix: Any) -> Any:
     """The inverse, for the small turns within one element: 1e-9 at half a radian."""
-    skew = np.array([matrix[2, 1] - matrix[1, 2], matrix[0, 2] - matrix[2, 0], matrix[1, 0] - matrix[0, 1]])
+    skew = np.array(
+        [matrix[2, 1] - matrix[1, 2], matrix[0, 2] - matrix[2, 0], matrix[1, 0] - matrix[0, 1]]
+    )
     gibbs = skew / (1 + matrix.trace())  # the axis times tan θ/2
     return gibbs * _series(-(gibbs @ gibbs), [2 / (2 * k + 1) for k in range(7)])
 

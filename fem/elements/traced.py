@@ -54,7 +54,9 @@ class Energy(ABC):
     def _program(self, inputs: list[Any], outputs: list[Any]) -> Program:
         return Program([self.p, self.settings, self.u, *inputs], outputs)
 
-    def _with_matrix(self, inputs: list[Any], forces: Any, held: Any = ()) -> Callable[..., list[Floats]]:
+    def _with_matrix(
+        self, inputs: list[Any], forces: Any, held: Any = ()
+    ) -> Callable[..., list[Floats]]:
         """A program for `forces` and for their derivative with respect to u."""
         size = len(self.u)
         if size <= 6:
@@ -63,11 +65,15 @@ class Energy(ABC):
                 matrix[row, row:] = matrix[row:, row] = derivatives(force, self.u, held)[row:]
             return self._program(inputs, [forces, matrix])
         # A large matrix takes too long to trace. One row is traced, and run for each direction.
-        row = self._program([*inputs, self.b], [forces, derivatives(forces @ self.b, self.u, held)])
+        one_row = self._program(
+            [*inputs, self.b], [forces, derivatives(forces @ self.b, self.u, held)]
+        )
 
         def by_rows(*tables: Floats) -> list[Floats]:
             directions = np.tile(np.eye(size), (len(tables[0]), 1))
-            values, rows = row(*(np.repeat(table, size, axis=0) for table in tables), directions)
+            values, rows = one_row(
+                *(np.repeat(table, size, axis=0) for table in tables), directions
+            )
             return [values[::size], rows.reshape(-1, size, size)]
 
         return by_rows
@@ -154,7 +160,9 @@ class Traced(Elements):
         return self.energy.geometric(self.p, self.settings, u, motion)[1]
 
     def geometric_adjoint(self, motion: Floats, mode: Floats) -> tuple[Floats, Floats]:
-        on_p, on_motion = self.energy.geometric_adjoint(self.p, self.settings, 0 * mode, motion, mode)
+        on_p, on_motion = self.energy.geometric_adjoint(
+            self.p, self.settings, 0 * mode, motion, mode
+        )
         return on_p, on_motion
 
     def distortion(self, u: Floats) -> Floats:
