@@ -7,12 +7,12 @@ from betaframe.sensitivity.arrays import Floats
 
 from .program import Multipliers, Program, Sample
 from .restoration import restore
-from .sqp import Sqp, Step
+from .sqp import Sqp
 
 MAX_ITERATIONS = 600
 _FEASIBLE = 1e-8  # a violation, as the relative change of the design that would mend it
 _STATIONARY = 1e-6  # the Lagrangian's slope, against the terms that cancel in it
-_NOISY = 100  # both tolerances grow by this once no step at all lowers the merit
+NOISY = 100  # both tolerances grow by this once no step at all lowers the merit
 
 
 def minimize(program: Program) -> tuple[Sample, Multipliers]:
@@ -23,7 +23,8 @@ def minimize(program: Program) -> tuple[Sample, Multipliers]:
     first_cost, retries, rescues = sqp.cost, 0, 0
     for _ in range(MAX_ITERATIONS):
         step = None if here.lost else sqp.direction(here)
-        optimal = step is not None and _is_optimal(sqp, here, step, min(abs(here.f), first_cost))
+        floor = min(abs(here.f), first_cost)
+        optimal = step is not None and is_optimal(program, here, step.multipliers, floor)
         there = None
         if step is not None and not optimal and step.relaxation < 0.9 and sqp.idle < 5:
             there = sqp.search(here, step)
@@ -44,7 +45,7 @@ def minimize(program: Program) -> tuple[Sample, Multipliers]:
             continue
 
         if not optimal:
-            if program.violations(here).max(initial=0) > _NOISY * _FEASIBLE:
+            if program.violations(here).max(initial=0) > NOISY * _FEASIBLE:
                 if (rescues := rescues + 1) > 8:
                     raise _stuck(sqp)
                 here = program.sample(restore(program, here.x, rough=here.lost))
@@ -54,7 +55,7 @@ def minimize(program: Program) -> tuple[Sample, Multipliers]:
                 sqp = Sqp(program, here)  # the Hessian estimate may be at fault: start afresh
                 continue
             floor = max(abs(here.f), first_cost)
-            if step is None or not _is_optimal(sqp, here, step, floor, _NOISY):
+            if step is None or not is_optimal(program, here, step.multipliers, floor, NOISY):
                 raise _stuck(sqp)
         if program.confirm(here.x):
             return here, multipliers
@@ -65,13 +66,12 @@ def minimize(program: Program) -> tuple[Sample, Multipliers]:
     )
 
 
-def _is_optimal(sqp: Sqp, here: Sample, step: Step, floor: float, slack: float = 1.0) -> bool:
-    """The Kuhn-Tucker conditions, in a form that no choice of units changes.
+def is_optimal(program: Program, here: Sample, u: Floats, floor: float, slack: float = 1.0) -> bool:
+    """The Kuhn-Tucker conditions with multipliers u (m,), in a form that no units change.
 
     A variable's slope is negligible if its terms cancel, or if it is tiny beside the effect of
     the most important variable, or beside `floor`, a size of the objective.
     """
-    program, u = sqp.program, step.multipliers
     sizes = program.sizes(here.x)
     gaps = np.where(u != 0, np.abs(here.c), here.shortfall)
     if (gaps > slack * _FEASIBLE * np.linalg.norm(here.jacobian * sizes, axis=1)).any():

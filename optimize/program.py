@@ -32,6 +32,7 @@ class Sample:
     jacobian: Floats  # (m, n)
     equality: Flags  # (m,)
     lost: bool = False  # some c is so far below zero that its gradient is only a hint
+    blocks: Sequence[int] = ()  # sizes of square sets of equalities that end both x and the rows
 
     @property
     def shortfall(self) -> Floats:
@@ -78,6 +79,11 @@ class Program(ABC):
         """The sizes (n,) of the variables at x, which do not vanish where x does."""
         signed = (self.lower > 0) | (self.upper < 0)
         return np.asarray(np.maximum(np.abs(x), np.where(signed, 0, 1e-3 * self.typical())))
+
+    def moved(self, x: Floats, d: Floats, unit: Floats) -> Floats:
+        """x + d, exactly on a bound where it is within rounding of one."""
+        lower, upper, close = self.lower, self.upper, 1e-11 * unit
+        return np.where(x + d < lower + close, lower, np.where(x + d > upper - close, upper, x + d))
 
     def violations(self, sample: Sample) -> Floats:
         """(m,) the relative change of x that would mend each constraint, to first order."""

@@ -8,18 +8,24 @@ import numpy as np
 from scipy.special import ndtri
 
 from betaframe.reliability.indices import Beta, Pf
-from betaframe.sensitivity import Constraint, Expr
-from betaframe.sensitivity.expression import as_expr
+from betaframe.reliability.time_variant import Rare
+from betaframe.sensitivity import Constraint, Expr, sweeps
+from betaframe.sensitivity.expression import Value, apply, as_expr
 
 
 @dataclass(frozen=True, eq=False)
 class Requirement:
-    """beta(margin) >= target; or, with no target, margin >= 0 or margin = 0."""
+    """beta(margin) >= target; or, with no target, margin >= 0 or margin = 0.
+
+    Under a `limit`, a rate or a sum of probabilities x has the margin ln(limit/x), which is far
+    nearer to linear than limit − x.
+    """
 
     name: str
     margin: Expr
     target: float | None = None
     equality: bool = False
+    limit: float | None = None
 
 
 def requirements_of(subject_to: Any) -> list[Requirement]:
@@ -50,4 +56,24 @@ def _requirement(name: str, constraint: Any) -> Requirement:
             if not 0 < larger < 1:
                 raise ValueError(f"{name!r} needs a probability above 0 and below 1: {larger:g}.")
             return Requirement(name, smaller.g, float(-ndtri(larger)))
+        if _is_rare(smaller) and not isinstance(larger, Expr):
+            if larger <= 0:
+                raise ValueError(f"{name!r} needs a rate or probability above 0, not {larger:g}.")
+            margin = -apply(sweeps.LOG, smaller / larger + 1e-200)  # x can underflow
+            return Requirement(name, as_expr(margin), limit=larger)
     return Requirement(name, as_expr(larger - smaller), equality=constraint.equality)
+
+
+def _is_rare(value: Value) -> bool:
+    """Whether sums, products and quotients build it from rates, pf and positive numbers."""
+    terms = [value]
+    while terms:
+        term = terms.pop()
+        if not isinstance(term, Expr):
+            return False
+        if isinstance(term, Rare | Pf):
+            continue
+        if term.op not in (sweeps.ADD, sweeps.MULTIPLY, sweeps.DIVIDE):
+            return False
+        terms += [x for x in term.args if isinstance(x, Expr) or x <= 0]
+    return True

@@ -1,14 +1,20 @@
 """The reliability index approach: FORM nested inside the optimizer."""
 
+import math
 import time
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
+from betaframe.reliability.crossings import FailedStateError, Outcrossing
 from betaframe.sensitivity import ConvergenceError, Design, Expr, evaluate
 from betaframe.sensitivity.arrays import Flags, Floats
 from betaframe.sensitivity.branches import branches
+from betaframe.sensitivity.expression import as_expr
 from betaframe.sensitivity.graph import Graph, check_names
 from betaframe.sensitivity.operation import tally
 from betaframe.sensitivity.tape import Tape, tape_of
@@ -16,26 +22,37 @@ from betaframe.sensitivity.tape import Tape, tape_of
 from .driver import minimize
 from .program import InfeasibleError, Multipliers, Program, Sample
 from .requirements import Requirement
+from .restoration import restore
 from .result import ConstraintResult, Constraints, Iteration, Result
-from .rows import BetaRow, Row
+from .rows import BetaRow, Row, searches_in
 from .task import Task
 from .working_set import WorkingSet
 
 
 def solve_nested(task: Task) -> Result:
-    with tally() as work:
-        program = NestedProgram(task, work)
-        try:
-            return program.finish(*minimize(program))
-        except ConvergenceError as error:
-            error.state = program.latest
-            raise
+    with NestedProgram.solving(task, "ria") as program:
+        return program.finish(*minimize(program))
 
 
 class NestedProgram(Program):
     """A problem as a nonlinear program, and the record of its solution. `work` counts analyses."""
 
-    def __init__(self, task: Task, work: Counter[str]) -> None:
+    kind = BetaRow  # how a constraint on beta is put to the optimizer
+
+    @classmethod
+    @contextmanager
+    def solving(cls, task: Task, method: str) -> Iterator[Self]:
+        """The program, with its work counted. An error that leaves carries the last iterate."""
+        with tally() as work:
+            program = cls(_with_safe_start(task), work, method)
+            try:
+                yield program
+            except ConvergenceError as error:
+                error.state = program.latest
+                raise
+
+    def __init__(self, task: Task, work: Counter[str], method: str = "ria") -> None:
+        self.method = method
         self.began, self.work, self.progress = time.perf_counter(), work, task.progress
         self.objective, self.requirements = objective, requirements = (
             task.objective,
@@ -60,7 +77,7 @@ class NestedProgram(Program):
             [(task.start.get(x.name, x.start), x.lower, x.upper) for x in self.designs]
         ).T.copy()
         self.cost_columns = np.flatnonzero([x.name in self.cost.graph.starts for x in self.designs])
-        self.set = WorkingSet(families, self.designs, self.start)
+        self.set = WorkingSet(families, self.designs, self.start, self.kind)
         self.set.survey(self.start, self.sizes(self.start))
 
     def sample(self, x: Floats, rough: bool = False) -> Sample:
@@ -132,7 +149,7 @@ class NestedProgram(Program):
         records = (self._record(r, sample, multipliers, converged) for r in self.requirements)
         return Result(
             converged=converged,
-            method="ria",
+            method=self.method,
             objective=self.history[-1].objective,
             design=self.history[-1].design,
             constraints=Constraints(records),
@@ -167,9 +184,33 @@ class NestedProgram(Program):
             sample.c[k] <= 1e-6 * size for k, size in zip(working.values(), reach, strict=True)
         )
         multiplier = float(sum(multipliers.get(row, 0.0) for row in rows)) if confirmed else None
+        if (limit := requirement.limit) is not None:  # from ln(limit/x) back to limit − x
+            margin = None if margin is None else -limit * math.expm1(-margin)
+            multiplier = None if multiplier is None else multiplier / limit
         return ConstraintResult(
             requirement.name, active, beta, target, None, is_bound, margin, multiplier
         )
+
+
+def _with_safe_start(task: Task) -> Task:
+    """A rate has no value where failure is the usual state: leave such a start, for beta >= 1."""
+    tape = Tape(
+        Graph([task.objective, *(r.margin for r in task.requirements if r.target is None)], False)
+    )
+    nodes = [node for node in searches_in(tape) if isinstance(node, Outcrossing)]
+    try:
+        for node in nodes:
+            node.run(node.tape.at(task.start)[1])
+    except FailedStateError:
+        limits = [
+            Requirement(f"outcrossing rate {k}", node.g, 1.0) for k, node in enumerate(nodes, 1)
+        ]
+        anything = as_expr(sum(tape.graph.designs))
+        program = NestedProgram(Task(anything, limits, start=task.start), Counter())
+        x = restore(program, restore(program, program.start, rough=True))
+        moved = {design.name: float(at) for design, at in zip(program.designs, x, strict=True)}
+        return replace(task, start={**task.start, **moved})
+    return task
 
 
 def _smooth(

@@ -5,9 +5,12 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
+from betaframe.reliability.crossings import Outcrossing
+from betaframe.reliability.indices import NestedForm
 from betaframe.reliability.modes import Mode, modes_of
 from betaframe.reliability.points import Point, near_origin
 from betaframe.reliability.search import Outcome
@@ -47,6 +50,11 @@ class Row(ABC):
     def lost(self) -> bool:
         return False
 
+    @cached_property
+    def permanent(self) -> bool:
+        """Never screened: an equality, or a row that costs as much to watch as to use."""
+        return self.requirement.equality or bool(searches_in(self.tape))
+
     def rough(self, design: Floats) -> tuple[float, Floats]:
         return self.value(design)
 
@@ -64,6 +72,12 @@ class Row(ABC):
     @abstractmethod
     def split(self, design: Floats) -> list[Row]:
         """This row, or one for each branch if it has kinks that matter at this design."""
+
+
+def searches_in(tape: Tape) -> list[NestedForm | Outcrossing]:
+    """The nodes of a tape that search for design points: those behind beta, pf and the rates."""
+    operations = (call.operation for call in tape.calls)
+    return [node for node in operations if isinstance(node, NestedForm | Outcrossing)]
 
 
 def median_values(tape: Tape, design: Floats) -> Floats:
@@ -136,6 +150,14 @@ class BetaRow(Row):
                 raise ConvergenceError(message, error.state) from error.__cause__
         return self.search(design, least)  # trouble beyond the target does not matter
 
+    def resume_from(self, point: Point) -> None:
+        """Start the next search at a point that was found in another way."""
+        self.outcome, self._last = Outcome(point, True), None
+
+    def index(self, design: Floats) -> tuple[float, Floats]:
+        """beta − target by FORM, whatever a subclass shows the optimizer in its place."""
+        return self.value(design)
+
     def _evaluate(self, design: Floats) -> tuple[float, Floats]:
         followed = None
         if self.outcome is not None and self.outcome.found:
@@ -162,4 +184,4 @@ class BetaRow(Row):
         modes = modes_of(self.tape, design, self.mode.whole)
         if len(modes) == 1 and len(modes[0].faces) == len(self.mode.faces):
             return [self]
-        return [BetaRow(self.requirement, mode.branch, mode, self.target) for mode in modes]
+        return [type(self)(self.requirement, mode.branch, mode, self.target) for mode in modes]

@@ -71,7 +71,7 @@ class Sqp:
         share, self.obstacle = 1.0, None
         while share * length > 1e-11 and (slope < 0 or noise):
             try:
-                there = self.program.sample(self._moved(here.x, share * step.d))
+                there = self.program.sample(self.program.moved(here.x, share * step.d, self.unit))
             except (DomainError, ConvergenceError) as error:
                 share, self.obstacle = share / 2, error
                 continue
@@ -97,11 +97,6 @@ class Sqp:
             y = Bs + 0.8 * sBs / (sBs - s @ y) * (y - Bs)
         self.hessian = self.hessian + np.outer(y, y) / (s @ y) - np.outer(Bs, Bs) / sBs
         self.hessian += np.diag(1e-11 * self.hessian.diagonal())  # against rounding
-
-    def _moved(self, x: Floats, d: Floats) -> Floats:
-        """x + d, exactly on a bound where it is within rounding of one."""
-        lower, upper, close = self.program.lower, self.program.upper, 1e-11 * self.unit
-        return np.where(x + d < lower + close, lower, np.where(x + d > upper - close, upper, x + d))
 
     def _merit(self, at: Sample, v: Floats, r: Floats) -> float:
         c = np.where(at.equality, at.c, np.minimum(at.c, v / r))

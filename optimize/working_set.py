@@ -29,6 +29,7 @@ class WorkingSet:
         families: Sequence[tuple[Sequence[Requirement], Tape]],
         designs: Sequence[Design],
         start: Floats,
+        kind: type[BetaRow] = BetaRow,
     ) -> None:
         place = {design: index for index, design in enumerate(designs)}
         self.families = families
@@ -38,10 +39,11 @@ class WorkingSet:
             columns = np.array([place[design] for design in tape.graph.designs], int)
             for index, requirement in enumerate(requirements):
                 self.columns[requirement] = columns
-                self.rows[requirement] = _row(requirement, tape.only(index)).split(start[columns])
+                row = _row(requirement, tape.only(index), kind)
+                self.rows[requirement] = row.split(start[columns])
         everything = [row for rows in self.rows.values() for row in rows]
         self.screening = len(everything) > _FEW
-        self.working = [row for row in everything if row.requirement.equality or not self.screening]
+        self.working = [row for row in everything if row.permanent or not self.screening]
         self.betas: dict[Requirement, tuple[float, bool]] = {}  # (beta, it is only a lower bound)
 
     def design(self, row: Row, x: Floats) -> Floats:
@@ -51,16 +53,16 @@ class WorkingSet:
         """Linearize every row at x, and admit those that are near. True if one is violated."""
         for row in self._outside():
             row.survey(self.design(row, x), self.design(row, sizes))
-        return self._admit(x, sizes)
+        return self.admit(x, sizes)
 
     def review(self, x: Floats, sizes: Floats, multipliers: Multipliers) -> bool:
         """Admit rows whose alarm goes off at x, and drop remote ones. True if one is violated."""
         if not self.screening:
             return False
-        if violated := self._admit(x, sizes):
+        if violated := self.admit(x, sizes):
             return violated
         for row in list(self.working):
-            free = not (multipliers.get(row) or row.requirement.equality) and row.drops < 2
+            free = not (multipliers.get(row) or row.permanent) and row.drops < 2
             if free and row.room(self.design(row, x), self.design(row, sizes)) > 2:
                 row.drops += 1  # limited, so that a row cannot come and go for ever
                 self.working.remove(row)
@@ -83,9 +85,14 @@ class WorkingSet:
         working = set(self.working)
         return [row for rows in self.rows.values() for row in rows if row not in working]
 
-    def _admit(self, x: Floats, sizes: Floats) -> bool:
+    def admit(self, x: Floats, sizes: Floats) -> bool:
+        """Admit rows whose alarm goes off at x and that are near. True if one is violated."""
         working, suspects = set(self.working), []
         for requirements, tape in self.families:
+            if all(
+                row in working for requirement in requirements for row in self.rows[requirement]
+            ):
+                continue
             design = x[self.columns[requirements[0]]]
             for requirement, least in zip(requirements, median_values(tape, design), strict=True):
                 for row in self.rows[requirement]:
@@ -105,7 +112,7 @@ class WorkingSet:
 
     def _least_beta(self, rows: list[BetaRow], design: Floats) -> tuple[float, bool]:
         working = [row for row in rows if row in self.working]
-        followed = [row.value(design)[0] + row.target for row in working]
+        followed = [row.index(design)[0] + row.target for row in working]
         least, is_bound = rows[0].horizon, True
         for row, beta in zip(working, followed, strict=True):
             if beta < least and row.outcome is not None and row.outcome.found:
@@ -118,7 +125,7 @@ class WorkingSet:
             beta = point.beta if outcome.found else float(np.copysign(horizon, point.beta))
             if beta < min([row.target, *followed]) - _SAME:
                 # A new row, since this one may be following another design point of the mode.
-                rival = BetaRow(row.requirement, row.tape, row.mode, row.target, outcome)
+                rival = type(row)(row.requirement, row.tape, row.mode, row.target, outcome)
                 self.rows[row.requirement].append(rival)
                 self.working.append(rival)
             if beta < least:
@@ -126,8 +133,8 @@ class WorkingSet:
         return least, is_bound
 
 
-def _row(requirement: Requirement, tape: Tape) -> Row:
+def _row(requirement: Requirement, tape: Tape, kind: type[BetaRow]) -> Row:
     if requirement.target is None:
         return MarginRow(requirement, tape, tape)
     check_is_random(tape, f"The limit state of {requirement.name!r}")
-    return BetaRow(requirement, tape, Mode(tape, tape, [tape]), requirement.target)
+    return kind(requirement, tape, Mode(tape, tape, [tape]), requirement.target)

@@ -64,7 +64,7 @@ class Outcrossing(Operation):
 
     def forward(self, inputs: Floats) -> tuple[Floats, Pullback]:
         found = design_points(self.tape, inputs)
-        terms = [self.terms(inputs, point.beta, point.alpha) for _, point in found]
+        terms = [self.terms(inputs, point.beta, point.alpha, point.beta * point.alpha) for _, point in found]
 
         def pullback(seed: Floats) -> Floats:
             total = np.zeros(len(inputs))
@@ -79,14 +79,14 @@ class Outcrossing(Operation):
 
         return np.sum([term.values for term in terms], axis=0), pullback
 
-    def terms(self, design: Floats, beta: float, alpha: Floats) -> Terms:
-        """For a plane at the distance `beta` along `alpha` (normals,)."""
+    def terms(self, design: Floats, beta: float, alpha: Floats, u: Floats) -> Terms:
+        """For a plane at the distance `beta` along `alpha`, with the processes' speeds at u."""
         if beta < 0:
             raise FailedStateError(
                 f"The limit state fails most of the time (beta = {beta:.3g}). It seldom crosses "
                 "into failure only because it is seldom safe, so its rate is no failure rate."
             )
-        sweep = self.speeds.forward(design, beta * alpha)
+        sweep = self.speeds.forward(design, u)
         rates, omegas = np.split(sweep.outputs, [len(self.jumping)])
         tail, density = float(ndtr(-beta)), float(np.exp(log_density(beta)))
         by_alpha = np.zeros(len(alpha))

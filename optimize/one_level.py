@@ -1,0 +1,112 @@
+"""The one-level approach (Kuschel and Rackwitz 2000; Streicher and Rackwitz): runs and restarts."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from betaframe.reliability.crossings import Outcrossing
+from betaframe.sensitivity import ConvergenceError
+from betaframe.sensitivity.arrays import Floats
+
+from .joint import JointProgram, Outdated
+from .joint5 import joint5
+from .program import Multipliers, Program, Sample
+from .restoration import restore
+from .result import Result
+from .ria import NestedProgram
+from .task import Task
+
+_MAX_RUNS = 300
+_MAX_STALLS = 12
+
+
+@dataclass(frozen=True)
+class OneLevel:
+    """A variant of the method. `hessian` says how the second derivatives of g are taken.
+
+    zero        never; exact for beta and pf, but it leaves out how alpha changes a rate
+    numerical   at every point
+    reiterated  zero in the first run, then fixed at the start of each further run
+    """
+
+    name: str
+    hessian: str
+    solver: Callable[[Program], tuple[Sample, Multipliers]] = joint5
+
+    def __call__(self, task: Task) -> Result:
+        with NestedProgram.solving(task, self.name) as nested:
+            return nested.finish(*self.optimize(nested, nested.start))
+
+    def optimize(self, nested: NestedProgram, design: Floats) -> tuple[Sample, Multipliers]:
+        """The confirmed optimum as a sample of `nested`, and its multipliers."""
+        reiterating, stalls = False, 0
+        for _ in range(_MAX_RUNS):
+            program = self._formulate(nested, design, reiterating)
+            began = program.design
+            try:
+                sample, multipliers = self.solver(program)
+            except Outdated as outdated:
+                program.hand_back()
+                design = outdated.design
+                continue
+            except ConvergenceError as error:
+                design = restore(nested, program.design)  # it names constraints that cannot be met
+                if (stalls := stalls + 1) > _MAX_STALLS:
+                    raise ConvergenceError(f"{error} {self._advice}") from error
+                reiterating = self.hessian == "reiterated"
+                continue
+            program.hand_back()
+            design = sample.x[: len(design)]
+            if self.hessian == "reiterated" and _depends_on_alpha(program):
+                moved = (np.abs(design - began) > 1e-4 * nested.sizes(design)).any()
+                if moved or not reiterating:
+                    reiterating = True
+                    continue
+            if exact := _confirmed(nested, program.outer(sample)):
+                return exact, multipliers
+        raise ConvergenceError(
+            f"The design points did not settle in {_MAX_RUNS} runs. {self._advice}"
+        )
+
+    def _formulate(self, nested: NestedProgram, design: Floats, reiterating: bool) -> JointProgram:
+        nested.review(design, {})
+        program = JointProgram(nested, design, self.hessian == "numerical")
+        if any(row.lost for row in program.rows):
+            design = restore(nested, restore(nested, design, rough=True))
+            program = JointProgram(nested, design, program.curved)
+        if reiterating:
+            for site in program.sites:
+                site.differentiate(program.start)
+        program.accept(program.sample(program.start))
+        return program
+
+    @property
+    def _advice(self) -> str:
+        curved = "A limit state may be too curved for a zero Hessian: try 'one-level' or 'ria'."
+        return curved if self.hessian == "zero" else "Try another start, or the method 'ria'."
+
+
+def _depends_on_alpha(program: JointProgram) -> bool:
+    """If only betas enter, the Hessian changes the path of a run but not its end."""
+    return any(isinstance(measure.node, Outcrossing) for measure in program.measures)
+
+
+def _confirmed(nested: NestedProgram, end: Sample) -> Sample | None:
+    """The end of a run as nested FORM sees it; None if its points are not the nearest ones.
+
+    The conditions also hold at a saddle or a farthest point. Searches from the origin tell.
+    """
+    before = nested.work.copy()
+    if not nested.confirm(end.x):
+        return None
+    exact = nested.sample(end.x)
+    if list(exact.rows) != list(end.rows):
+        return None
+    reach = np.linalg.norm(end.jacobian * nested.sizes(end.x), axis=1)
+    if abs(exact.f - end.f) > 1e-6 * (abs(end.f) + np.abs(end.gradient * end.x).max()):
+        return None
+    if (np.abs(exact.c - end.c) > 1e-6 * (reach + np.abs(end.c))).any():
+        return None
+    nested.confirming = nested.work - before
+    return exact
