@@ -18,6 +18,7 @@ from .qp import solve_qp
 
 MAX_ITERATIONS = 3000
 _BISECTIONS = 12
+_PATIENCE = 60  # iterations in which the steps do not get shorter
 _DELTA, _GAMMA, _R0 = 0.25, 1.5, 1e3  # δ, γ and r⁰ of the paper
 _MOVE_LIMIT = 0.7  # times a variable's size
 
@@ -33,7 +34,7 @@ def joint5(program: Program) -> tuple[Sample, Multipliers]:
     """A Kuhn-Tucker point and its multipliers."""
     here = program.sample(program.start)
     first_cost = cost = _shape(program, here)[1]
-    r = _R0
+    r, shortest, idle = _R0, np.inf, 0
     for _ in range(MAX_ITERATIONS):
         shape = _shape(program, here)[0]
         metric = cost * shape  # in the units 1/√metric, it is the identity
@@ -41,19 +42,20 @@ def joint5(program: Program) -> tuple[Sample, Multipliers]:
         multipliers = dict(zip(here.rows, step.multipliers, strict=True))
         if is_optimal(program, here, step.multipliers, min(abs(here.f), first_cost)):
             return here, multipliers
-        there = _bisect(program, here, step, metric) if step.q < 0.999 else None
+        length = step.d**2 @ metric
+        shortest, idle = (length, 0) if length < shortest / 2 else (shortest, idle + 1)
+        moving = step.q < 0.999 and idle < _PATIENCE
+        there, share = _bisect(program, here, step, metric) if moving else (None, 0.0)
         if there is None:
             if is_optimal(program, here, step.multipliers, max(abs(here.f), first_cost), NOISY):
                 return here, multipliers
-            raise ConvergenceError("JOINT 5 finds no step that lowers its descent function.")
+            raise ConvergenceError("JOINT 5 is stuck at a design that is not optimal.")
         program.review(there.x, multipliers)
         program.accept(there)
         pull = step.multipliers @ here.jacobian @ step.d / (1 - step.q)
-        r = max(_R0, pull**2 / (step.d**2 @ metric) / cost)  # eq. (4.5)
-        # The unit of cost in which the Lagrangian had a curvature of 1 along this step.
-        s = there.x - here.x
-        turn = there.gradient - here.gradient - step.multipliers @ (there.jacobian - here.jacobian)
-        cost = float(np.clip(s @ turn / (s**2 @ shape), cost / 4, cost * 100))
+        r = float(np.clip(pull**2 / length / cost, _R0, 1e3 * _R0))  # eq. (4.5), kept finite
+        if not step.q:  # otherwise the multipliers are those of r, and not of the problem
+            cost = _cost_unit(here, there, step, shape, cost, share)
         here = there
     raise ConvergenceError(f"JOINT 5 did not converge in {MAX_ITERATIONS} iterations.")
 
@@ -85,6 +87,16 @@ def _shape(program: Program, here: Sample) -> tuple[Floats, float]:
     for _, u in _blocks(here):
         shape[u] = slopes[u] / cost * max(1.0, float(np.linalg.norm(here.x[u]))) + 1e-4
     return shape, cost
+
+
+def _cost_unit(
+    here: Sample, there: Sample, step: _Step, shape: Floats, old: float, share: float
+) -> float:
+    """That in which the Lagrangian had a curvature of 1 along the `share` of the step taken."""
+    s = there.x - here.x
+    turn = there.gradient - here.gradient - step.multipliers @ (there.jacobian - here.jacobian)
+    least = old / 4 if share == 1 else old / (2 * share)
+    return max(least, min(float(s @ turn / (s**2 @ shape)), 100 * old))
 
 
 def _direction(program: Program, here: Sample, metric: Floats, r: float) -> _Step:
@@ -121,7 +133,9 @@ def _direction(program: Program, here: Sample, metric: Floats, r: float) -> _Ste
     return _Step(d, multipliers, float(z[n]))
 
 
-def _bisect(program: Program, here: Sample, step: _Step, metric: Floats) -> Sample | None:
+def _bisect(
+    program: Program, here: Sample, step: _Step, metric: Floats
+) -> tuple[Sample | None, float]:
     """Halve the step until f + t max|h| has fallen by δ α |d|², eq. (4.9)."""
     # The unit of each row is free too. Rows that fix the direction of a design point get a common
     # one, in which their multipliers add up to those of the others: the error of their
@@ -129,7 +143,10 @@ def _bisect(program: Program, here: Sample, step: _Step, metric: Floats) -> Samp
     norms = np.linalg.norm(here.jacobian / np.sqrt(metric), axis=1) + 1e-300
     directional, prices = np.zeros(len(here.c), bool), np.abs(step.multipliers) * norms
     for rows, _ in _blocks(here):
-        directional[rows.start + 1 : rows.stop] = True
+        aside = slice(rows.start + 1, rows.stop)
+        directional[aside] = True
+        # A point that lies aside changes beta in second order.
+        prices[aside] += np.abs(step.multipliers[rows.start] * here.c[aside]) * norms[aside]
     totals = np.where(directional, prices[directional].sum(), prices[~directional].sum())
     weights = 2 * _GAMMA * totals / norms
 
@@ -142,8 +159,8 @@ def _bisect(program: Program, here: Sample, step: _Step, metric: Floats) -> Samp
         try:
             there = program.sample(program.moved(here.x, share * step.d, program.sizes(here.x)))
             if not there.lost and descent(there) <= level - share * fall + noise:
-                return there if (there.x != here.x).any() else None
+                return there if (there.x != here.x).any() else None, share
         except (DomainError, ConvergenceError):
             pass
         share /= 2
-    return None
+    return None, 0.0

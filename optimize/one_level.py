@@ -9,6 +9,7 @@ from betaframe.reliability.crossings import Outcrossing
 from betaframe.sensitivity import ConvergenceError
 from betaframe.sensitivity.arrays import Floats
 
+from .driver import is_optimal
 from .joint import JointProgram, Outdated
 from .joint5 import joint5
 from .program import Multipliers, Program, Sample
@@ -17,8 +18,9 @@ from .result import Result
 from .ria import NestedProgram
 from .task import Task
 
-_MAX_RUNS = 300
-_MAX_STALLS = 12
+_MAX_RUNS = 100
+_MAX_STALLS = 4  # runs in a row that get nowhere
+_ROUGH = 1e4  # times the usual tolerance: slopes that cancel to within 1%
 
 
 @dataclass(frozen=True)
@@ -52,18 +54,25 @@ class OneLevel:
                 continue
             except ConvergenceError as error:
                 design = restore(nested, program.design)  # it names constraints that cannot be met
-                if (stalls := stalls + 1) > _MAX_STALLS:
+                stalls = 0 if _apart(nested, design, began, 1e-6) else stalls + 1
+                if stalls > _MAX_STALLS:
                     raise ConvergenceError(f"{error} {self._advice}") from error
                 reiterating = self.hessian == "reiterated"
                 continue
             program.hand_back()
             design = sample.x[: len(design)]
             if self.hessian == "reiterated" and _depends_on_alpha(program):
-                moved = (np.abs(design - began) > 1e-4 * nested.sizes(design)).any()
-                if moved or not reiterating:
+                if _apart(nested, design, began, 1e-4) or not reiterating:
                     reiterating = True
                     continue
             if exact := _confirmed(nested, program.outer(sample)):
+                prices = np.array([multipliers[row] for row in exact.rows])
+                blind = self.hessian == "zero" and _depends_on_alpha(program)
+                if blind and not is_optimal(nested, exact, prices, 0.0, _ROUGH):
+                    raise ConvergenceError(
+                        "The optimum depends on how alpha turns with the design, which a zero "
+                        "Hessian cannot see. Use the method 'one-level' or 'ria'."
+                    )
                 return exact, multipliers
         raise ConvergenceError(
             f"The design points did not settle in {_MAX_RUNS} runs. {self._advice}"
@@ -85,6 +94,10 @@ class OneLevel:
     def _advice(self) -> str:
         curved = "A limit state may be too curved for a zero Hessian: try 'one-level' or 'ria'."
         return curved if self.hessian == "zero" else "Try another start, or the method 'ria'."
+
+
+def _apart(program: Program, a: Floats, b: Floats, tolerance: float) -> bool:
+    return bool((np.abs(a - b) > tolerance * program.sizes(a)).any())
 
 
 def _depends_on_alpha(program: JointProgram) -> bool:
