@@ -5,7 +5,7 @@ converted to years. The paper's optimum of 17.5 m does not follow from its data 
 units: there the deck is hit once in 18 years.
 """
 
-import numpy as np
+import math
 
 from betaframe.optimize import Problem, costs
 from betaframe.reliability import Normal, Weibull
@@ -17,7 +17,7 @@ YEAR = 31_557_600  # seconds
 gap = Design("gap", 20, lower=10, upper=40)
 
 Hs = Weibull.from_scale_shape("Hs", scale=3.5, shape=1.5)
-T0 = Weibull.from_scale_shape("T0", scale=6.05 * np.exp(0.07 * Hs), shape=2.35 * np.exp(0.21 * Hs))
+T0 = Weibull.from_scale_shape("T0", 6.05 * math.e ** (0.07 * Hs), 2.35 * math.e ** (0.21 * Hs))
 wave = GaussianProcess("wave", mean=0, spectrum=PiersonMoskowitz(height=Hs, period=T0))
 
 g = Normal("deck", mean=gap, std=0.2) - wave

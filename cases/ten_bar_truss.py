@@ -16,10 +16,10 @@ for bay, (bottom, top) in enumerate(zip("abc", "def", strict=True)):
     model.node(bottom, 1000 * bay, 0)
     model.node(top, 1000 * bay, 1000)
 steel = Material(E=210e3, density=8e-3)
-for bar, (i, j) in enumerate(BARS, 1):
+for bar, ends in enumerate(BARS, 1):
     p = Design(f"p{bar}", 1, lower=0.1, upper=100)
     area = Lognormal(f"A{bar}", mean=19.6 * p, std=0.1)
-    model.truss(bar, i, j, material=steel, section=Section(A=area))
+    model.truss(bar, ends[0], ends[1], material=steel, section=Section(A=area))
 model.pin("a")
 model.pin("d")
 model.load("c", fy=-Normal("F1", mean=10e3, std=1e3))

@@ -48,7 +48,7 @@ class JointProgram(Program):
         tapes = [nested.cost, *(row.tape for row in self.rows)]
         self.measures = []
         for node in {node: None for tape in tapes for node in searches_in(tape)}:
-            columns = np.array([nested.designs.index(x) for x in node.args], int)
+            columns = np.array([nested.designs.index(x) for x in node.tape.graph.designs], int)
             found = design_points(node.tape, design[columns])
             if all(len(mode.faces) == 1 for mode, _ in found):
                 sites = [self._site(node.g, mode, point, columns) for mode, point in found]

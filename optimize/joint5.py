@@ -42,10 +42,11 @@ def joint5(program: Program) -> tuple[Sample, Multipliers]:
         multipliers = dict(zip(here.rows, step.multipliers, strict=True))
         if is_optimal(program, here, step.multipliers, min(abs(here.f), first_cost)):
             return here, multipliers
-        length = step.d**2 @ metric
+        length = step.d**2 @ metric + 1e-300
         shortest, idle = (length, 0) if length < shortest / 2 else (shortest, idle + 1)
-        moving = step.q < 0.999 and idle < _PATIENCE
-        there, share = _bisect(program, here, step, metric) if moving else (None, 0.0)
+        if idle > _PATIENCE and here.blocks:  # new design points or Hessians may help
+            raise ConvergenceError("JOINT 5 makes no headway.")
+        there, share = _bisect(program, here, step, metric) if step.q < 0.999 else (None, 0.0)
         if there is None:
             if is_optimal(program, here, step.multipliers, max(abs(here.f), first_cost), NOISY):
                 return here, multipliers
@@ -96,7 +97,7 @@ def _cost_unit(
     s = there.x - here.x
     turn = there.gradient - here.gradient - step.multipliers @ (there.jacobian - here.jacobian)
     least = old / 4 if share == 1 else old / (2 * share)
-    return max(least, min(float(s @ turn / (s**2 @ shape)), 100 * old))
+    return max(least, min(float(s @ turn / (s**2 @ shape + 1e-300)), 100 * old))
 
 
 def _direction(program: Program, here: Sample, metric: Floats, r: float) -> _Step:

@@ -20,7 +20,7 @@ from .task import Task
 
 _MAX_RUNS = 100
 _MAX_STALLS = 4  # runs in a row that get nowhere
-_ROUGH = 1e4  # times the usual tolerance: slopes that cancel to within 1%
+_ROUGH = 1e4  # times the usual tolerance on the slope of the Lagrangian
 
 
 @dataclass(frozen=True)
@@ -61,14 +61,14 @@ class OneLevel:
                 continue
             program.hand_back()
             design = sample.x[: len(design)]
-            if self.hessian == "reiterated" and _depends_on_alpha(program):
-                if _apart(nested, design, began, 1e-4) or not reiterating:
-                    reiterating = True
-                    continue
+            settled = reiterating and not _apart(nested, design, began, 1e-4)
+            if self.hessian == "reiterated" and _depends_on_alpha(program) and not settled:
+                reiterating = True
+                continue
             if exact := _confirmed(nested, program.outer(sample)):
                 prices = np.array([multipliers[row] for row in exact.rows])
                 blind = self.hessian == "zero" and _depends_on_alpha(program)
-                if blind and not is_optimal(nested, exact, prices, 0.0, _ROUGH):
+                if blind and not is_optimal(nested, exact, prices, abs(exact.f), _ROUGH):
                     raise ConvergenceError(
                         "The optimum depends on how alpha turns with the design, which a zero "
                         "Hessian cannot see. Use the method 'one-level' or 'ria'."

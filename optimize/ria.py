@@ -24,7 +24,7 @@ from .program import InfeasibleError, Multipliers, Program, Sample
 from .requirements import Requirement
 from .restoration import restore
 from .result import ConstraintResult, Constraints, Iteration, Result
-from .rows import BetaRow, Row, searches_in
+from .rows import BetaRow, Row
 from .task import Task
 from .working_set import WorkingSet
 
@@ -194,10 +194,7 @@ class NestedProgram(Program):
 
 def _with_safe_start(task: Task) -> Task:
     """A rate has no value where failure is the usual state: leave such a start, for beta >= 1."""
-    tape = Tape(
-        Graph([task.objective, *(r.margin for r in task.requirements if r.target is None)], False)
-    )
-    nodes = [node for node in searches_in(tape) if isinstance(node, Outcrossing)]
+    nodes = [node for node in task.searches() if isinstance(node, Outcrossing)]
     try:
         for node in nodes:
             node.run(node.tape.at(task.start)[1])
@@ -205,7 +202,7 @@ def _with_safe_start(task: Task) -> Task:
         limits = [
             Requirement(f"outcrossing rate {k}", node.g, 1.0) for k, node in enumerate(nodes, 1)
         ]
-        anything = as_expr(sum(tape.graph.designs))
+        anything = as_expr(sum(x for node in nodes for x in node.args))
         program = NestedProgram(Task(anything, limits, start=task.start), Counter())
         x = restore(program, restore(program, program.start, rough=True))
         moved = {design.name: float(at) for design, at in zip(program.designs, x, strict=True)}

@@ -3,10 +3,15 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from betaframe.reliability.crossings import Outcrossing
+from betaframe.reliability.indices import NestedForm
 from betaframe.sensitivity import Expr
+from betaframe.sensitivity.graph import Graph
+from betaframe.sensitivity.tape import Tape
 
 from .requirements import Requirement
 from .result import Result
+from .rows import searches_in
 
 
 @dataclass(frozen=True)
@@ -17,3 +22,8 @@ class Task:
     requirements: Sequence[Requirement]
     progress: Callable[[Result], None] | None = None
     start: Mapping[str, float] = field(default_factory=dict)
+
+    def searches(self) -> list[NestedForm | Outcrossing]:
+        """The nodes for beta, pf and rates inside the objective and other formulas."""
+        formulas = [self.objective, *(r.margin for r in self.requirements if r.target is None)]
+        return searches_in(Tape(Graph(formulas, standard=False)))

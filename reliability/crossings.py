@@ -64,7 +64,10 @@ class Outcrossing(Operation):
 
     def forward(self, inputs: Floats) -> tuple[Floats, Pullback]:
         found = design_points(self.tape, inputs)
-        terms = [self.terms(inputs, point.beta, point.alpha, point.beta * point.alpha) for _, point in found]
+        terms = [
+            self.terms(inputs, point.beta, point.alpha, point.beta * point.alpha)
+            for _, point in found
+        ]
 
         def pullback(seed: Floats) -> Floats:
             total = np.zeros(len(inputs))
