@@ -1,6 +1,9 @@
 """Frames and trusses whose every number may be an expression, and their analysis."""
 
 from .critical import NoDerivativeError
+from .element_check import check_element
+from .elements.element import Element
+from .elements.timoshenko import Timoshenko
 from .load_path import LoadPath
 from .material import Material
 from .model import Model
@@ -11,6 +14,7 @@ from .stiffness import MechanismError
 
 __all__ = [
     "Box",
+    "Element",
     "ISection",
     "LoadPath",
     "Material",
@@ -21,5 +25,7 @@ __all__ = [
     "Rectangle",
     "Section",
     "Static",
+    "Timoshenko",
     "Tube",
+    "check_element",
 ]

@@ -33,8 +33,18 @@ class State:
     tangent: Factor
 
 
+def refuse_shells(mesh: Mesh) -> None:
+    for placed in mesh.parts.elements.values():
+        if placed.material is not None:
+            raise ValueError(
+                f"Shell {placed.name!r} is linear: it cannot take part in a nonlinear or "
+                "buckling analysis."
+            )
+
+
 def loadings(mesh: Mesh, loads: Factors, constant: Factors) -> list[Loading]:
     """The loads that grow, and those that are held if there are any. By default all others grow."""
+    refuse_shells(mesh)
     if constant is None:
         return [Loading(mesh, loads)]
     held = Loading(mesh, constant)
@@ -54,7 +64,7 @@ class Balance:
         count = len(loadings[0].inputs)
         self.nodal, self.motion, self.growing = loadings[0].fill(inputs[:count])
         self.held = Balance(mesh, loadings[1:], inputs[count:]) if loadings[1:] else None
-        self._on_members = any(loading.line for loading in loadings)
+        self._on_members = any(loading.on_elements for loading in loadings)
         self._moves = bool(self.motion.any())
         rest = np.zeros(mesh.dofs)
         pairs = zip(mesh.groups, self.elements(0.0, with_held=False), strict=True)
@@ -81,7 +91,7 @@ class Balance:
             u[mesh.free :] += self.held.motion[mesh.free :]
             residual -= self.held.nodal
         elements, matrices, load = self.elements(factor), [], self.nodal.copy()
-        further = self.elements(factor + 1 + abs(factor)) if self.loadings[0].line else None
+        further = self.elements(factor + 1 + abs(factor)) if self.loadings[0].on_elements else None
         for index, (group, batch) in enumerate(zip(mesh.groups, elements, strict=True)):
             forces, stiffness = batch.tangent(group.local(u))
             group.add(residual, forces)
@@ -93,6 +103,11 @@ class Balance:
         if self._moves:
             load -= mesh.times(matrices, self.motion)
         return State(u, factor, elements, residual, load, matrices, self.factorize(matrices))
+
+    def at_rest(self, factor: float) -> State:
+        """Undeformed, with `factor` times the growing loads on the elements: for derivatives."""
+        rest, elements = np.zeros(self.mesh.dofs), self.elements(factor, with_held=False)
+        return State(rest, factor, elements, rest, rest, [], self.unloaded.factor)
 
     def factorize(self, matrices: Sequence[Floats]) -> Factor:
         scatters = (group.scatter for group in self.mesh.groups)
@@ -134,7 +149,7 @@ class Slopes:
         """With the free unknowns at rest."""
         balance = self.balance
         total = self.by_nodal @ balance.nodal + self.by_u @ balance.motion
-        if balance.loadings[0].line:
+        if balance.loadings[0].on_elements:
             for group, batch, slopes in zip(
                 balance.mesh.groups, balance.growing, self.by_parameters, strict=True
             ):

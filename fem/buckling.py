@@ -6,7 +6,7 @@ from betaframe.sensitivity import DomainError
 from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.errors import CollapseError
 
-from .balance import Balance, Factors, Slopes, State, loadings
+from .balance import Balance, Factors, Slopes, loadings
 from .eigensolver import least_eigenvalues
 from .eigenvalues import Eigenproblem, Spectrum
 from .mesh import Mesh
@@ -60,9 +60,7 @@ class _Prestress:
             )
         pairs = zip(mesh.groups, self.loaded, strict=True)
         self.matrices = [batch.geometric(g.local(rest), g.local(self.u)) for g, batch in pairs]
-        bare = balance.elements(0.0, with_held=False)
-        self.at_rest = State(rest, 0.0, bare, rest, rest, [], unloaded.factor)
-        self.under_load = State(rest, 1.0, self.loaded, rest, rest, [], unloaded.factor)
+        self.at_rest, self.under_load = balance.at_rest(0.0), balance.at_rest(1.0)
 
     def elastic_slopes(self, a: Floats, b: Floats) -> Floats:
         """d(aᵀ K b)/d inputs."""

@@ -66,7 +66,7 @@ def _lanczos(
             values, vectors = values[wanted], vectors[:, wanted]
             # A Ritz vector's residual comes from the vectors whose images are still waiting.
             tails = np.abs(vectors[size - len(waiting) :]).max(initial=0)
-            if len(values) == count and tails < 1e-11:
+            if len(values) == count and tails < 1e-9:
                 break
     else:
         if waiting and size < mesh.free and len(values):

@@ -100,7 +100,7 @@ class Eigenproblem(Operation):
 
 
 class Eigenvalue(Expr):
-    """What `Model.buckling_factor` returns."""
+    """What `Model.buckling_factor` and `Model.frequency` return."""
 
     def __init__(self, problem: Eigenproblem) -> None:
         self.analysis, least = problem, problem.output(0)

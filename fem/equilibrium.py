@@ -9,7 +9,7 @@ from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.expression import Expr
 from betaframe.sensitivity.operation import Operation, Pullback, count
 
-from .balance import Balance
+from .balance import Balance, refuse_shells
 from .elements.contract import Elements
 from .ldl import Factor
 from .loading import Loading
@@ -128,6 +128,10 @@ class Equilibrium(Operation):
 
 class NonlinearEquilibrium(Equilibrium):
     """The same, at the end of the stable path from rest. The adjoint uses the tangent there."""
+
+    def __init__(self, mesh: Mesh, loading: Loading) -> None:
+        refuse_shells(mesh)
+        super().__init__(mesh, loading)
 
     def _solve(
         self, inputs: Floats, loads: Floats, u: Floats, elements: Sequence[Elements]

@@ -21,6 +21,7 @@ class Loading:
 
     inputs      the expressions among them, each once
     line        (qx, qy, qz) for each loaded member
+    on_elements whether any load acts on an element, and not on a node
     only_nodal  whether the elements are free of force while the free nodes stand still
     """
 
@@ -32,6 +33,7 @@ class Loading:
             raise TypeError(f'`loads` maps cases to factors, as in {{"dead": 1.35}}: {factors!r}.')
         nodal, prescribed = np.full((2, mesh.dofs), 0.0, object)
         self.line: dict[Name, list[Value]] = {}
+        own: dict[tuple[Name, str], Value] = {}
         for name, given in factors.items():
             case = look_up(parts.cases, name, "load case")
             factor = as_value(given, f"The factor on load case {name!r}")
@@ -40,19 +42,30 @@ class Loading:
                     table[mesh.dof(node, direction)] += factor * value
             for (member, axis), value in case.line.items():
                 self._add_line(member, axis, factor * value)
+            weights = {(element, "gravity"): case.gravity for element in parts.elements}
+            for key, value in {**case.own, **weights}.items():
+                if not is_zero(value):
+                    own[key] = own.get(key, 0.0) + factor * value
             if not is_zero(case.gravity):
+                for label in parts.without_density():
+                    raise ValueError(f"{label} needs a density in its material for self-weight.")
                 down = -factor * case.gravity
                 for member, bar in parts.members.items():
                     self._add_line(member, parts.dim - 1, down * bar.mass_per_length("self-weight"))
 
         parameters = [group.parameters.copy() for group in mesh.groups]
-        for member, elements in mesh.elements.items():
-            for group, row in elements:
+        for member in parts.members:
+            for group, row in mesh.elements[member]:
                 if member in self.line:
                     parameters[group][row, mesh.groups[group].loads] = self.line[member]
                 elif not mesh.large:  # only a line load feels the last weighted integral
                     parameters[group][row, FIELD + 3] = 0.0
-        self.only_nodal = not self.line and all(map(is_zero, prescribed))
+        for (element, load), value in own.items():
+            ((group, row),) = mesh.elements[element]
+            column = -1 if load == "gravity" else mesh.groups[group].names.index(load)
+            parameters[group][row, column] = value
+        self.on_elements = bool(self.line or own)
+        self.only_nodal = not (self.line or parts.elements) and all(map(is_zero, prescribed))
 
         inputs: dict[Expr, int] = {}
         self._tables = [_Table(table, inputs) for table in (nodal, prescribed, *parameters)]

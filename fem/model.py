@@ -1,7 +1,8 @@
 """The model that an engineer builds up call by call."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from numbers import Integral
 from types import MappingProxyType
 from typing import Any
@@ -13,17 +14,21 @@ from .balance import Factors
 from .buckling import Buckling
 from .critical import CriticalLoad
 from .eigenvalues import Eigenvalue
+from .elements.element import Element, check_declaration
 from .elements.releases import release_table
+from .elements.shell import Shell
 from .load_path import LoadPath, trace
-from .material import Material
+from .material import Material, ModulusField
 from .mesh import Mesh
-from .parts import ACTIVE, DOFS, FORCES, LoadCase, Member, Name, Parts, look_up
+from .parts import ACTIVE, DOFS, FORCES, LoadCase, Member, Name, Parts, Placed, look_up
+from .quantities import mass, volume
 from .sections import Section
 from .static import NonlinearStatic, Static
+from .vibration import Vibration
 
 
 class Model:
-    """A plane (`dim=2`, y up) or space (`dim=3`, z up) structure of truss bars and beams.
+    """A plane (`dim=2`, y up) or space (`dim=3`, z up) structure of bars, beams and shells.
 
     Any number in it may be an expression. Names are strings or integers. An analysis sees the
     model as it stood when it was asked for.
@@ -35,6 +40,7 @@ class Model:
         self._parts = Parts(int(dim))
         self.groups: dict[str, tuple[Name, ...]] = {}  # of members, as a file names them
         self.node_groups: dict[str, tuple[Name, ...]] = {}
+        self._shell = Shell()
         self._meshes: dict[bool, Mesh] = {}
 
     @property
@@ -50,6 +56,11 @@ class Model:
     def members(self) -> Mapping[Name, Member]:
         """Each member, with its `i`, `j`, `material` and `section`."""
         return MappingProxyType(self._parts.members)
+
+    @property
+    def elements(self) -> Mapping[Name, Placed]:
+        """Each shell and each element of the user's own, with its `nodes` and `parameters`."""
+        return MappingProxyType(self._parts.elements)
 
     def node(self, name: Name, x: Value, y: Value, z: Value | None = None) -> None:
         name = _new_name(name, self._parts.nodes, "node")
@@ -69,7 +80,7 @@ class Model:
 
     def truss(self, name: Name, i: Name, j: Name, material: Material, section: Section) -> None:
         """A pin-ended bar. A load across it goes straight to its two nodes."""
-        name = _new_name(name, self._parts.members, "member")
+        name = self._new_member(name)
         self._add(Member(name, i, j, material, section, is_beam=False))
 
     def beam(
@@ -89,7 +100,7 @@ class Model:
         Releases are in the beam's own axes: "rz" is a hinge in its vertical plane, "ux" a sliding
         joint. `roll` turns the section about the beam, in degrees.
         """
-        name = _new_name(name, self._parts.members, "member")
+        name = self._new_member(name)
         where = f"Member {name!r}"
         if not isinstance(divisions, Integral) or divisions < 1:
             raise ValueError(f"{where} needs a whole number of divisions, not {divisions!r}.")
@@ -102,6 +113,58 @@ class Model:
         if release_table(*ends) is None:
             raise ValueError(f"{where} is a mechanism: its releases {ends} leave it free to move.")
         self._add(Member(name, i, j, material, section, True, *ends, roll, int(divisions)))
+
+    def shell(
+        self, name: Name, nodes: Sequence[Name], material: Material, thickness: Value
+    ) -> None:
+        """A linear shell on four nodes, which go anticlockwise as seen from its top."""
+        name, where = self._new_member(name), f"shell {name!r}"
+        if (
+            self.dim == 2
+            or not isinstance(material, Material)
+            or isinstance(material.E, ModulusField)
+        ):
+            raise ValueError(
+                f"Shell {name!r} needs a 3D model, and a Material with no random field."
+            )
+        values = {
+            "thickness": positive(thickness, f"The thickness of {where}"),
+            "E": positive(material.E, f"E of {where}"),
+            "nu": material.nu,
+            "density": 0.0 if material.density is None else material.density,
+        }
+        self._place(Placed(name, self._shell, tuple(nodes), values, material))
+
+    def element(
+        self,
+        name: Name,
+        element: Element | type[Element],
+        nodes: Sequence[Name],
+        /,
+        **parameters: Value,
+    ) -> None:
+        """An element of your own class, with a value for each of its parameters."""
+        name, kind = self._new_member(name), check_declaration(element, self.dim)
+        if set(parameters) != set(kind.parameters):
+            raise ValueError(
+                f"Element {name!r} needs the parameters {kind.parameters}, not {tuple(parameters)}."
+            )
+        self._place(Placed(name, kind, tuple(nodes), parameters))
+
+    def point_mass(self, node: Name, mass: Value, **inertia: Value) -> None:
+        """A mass that moves with a node, and moments of inertia as in `rz=40`.
+
+        It counts in frequencies only: not in `mass()`, nor in the self-weight.
+        """
+        if not set(inertia).isdisjoint(DOFS[:3]):
+            raise ValueError(f"The mass at node {node!r} takes moments of inertia rx, ry and rz.")
+        masses = self._at_node(
+            node, "mass", {**dict.fromkeys(DOFS[: self.dim], mass), **inertia}, DOFS
+        )
+        _add_up(
+            self._edit().masses,
+            {key: positive(m, f"The mass at node {node!r}") for key, m in masses.items()},
+        )
 
     def support(self, node: Name, *directions: str) -> None:
         """Hold `node` in the given global directions: "ux", "uy", "uz", "rx", "ry", "rz"."""
@@ -166,8 +229,24 @@ class Model:
         }
         _add_up(self._case(case).line, loads)
 
+    def pressure(self, shell: Name, pressure: Value, case: Name = "default") -> None:
+        """A uniform pressure on the top of a shell."""
+        self.element_load(shell, case=case, pressure=pressure)
+
+    def element_load(self, element: Name, /, *, case: Name = "default", **loads: Value) -> None:
+        """Loads that an element of your own declares."""
+        placed = look_up(self._parts.elements, element, "shell or user element")
+        if unknown := set(loads) - set(placed.element.loads):
+            raise ValueError(
+                f"There is no load {unknown.pop()!r} for {placed.label}: {placed.element.loads}."
+            )
+        values = {
+            (element, load): as_value(x, f"The load on {placed.label}") for load, x in loads.items()
+        }
+        _add_up(self._case(case).own, values)
+
     def self_weight(self, gravity: Value, case: Name = "default") -> None:
-        """Load every member with density × area × `gravity`, downward."""
+        """Load every member, shell and element with its mass times `gravity`, downward."""
         acceleration = positive(gravity, "Gravity, which acts downward,")
         self._case(case).gravity += acceleration
 
@@ -194,6 +273,10 @@ class Model:
         """The factor on `loads` at which the stresses of a linear analysis cause buckling."""
         return Eigenvalue(Buckling(self._meshed(large=True), loads, constant, mode))
 
+    def frequency(self, mode: int = 1, *, lumped: bool = False) -> Eigenvalue:
+        """A natural frequency of the unloaded structure, in radians for each unit of time."""
+        return Eigenvalue(Vibration(self._meshed(large=True), mode, lumped))
+
     def load_path(
         self,
         loads: Factors = None,
@@ -214,12 +297,28 @@ class Model:
         return as_expr(self._parts.length(look_up(self._parts.members, member, "member")))
 
     def volume(self) -> Expr:
-        members, length = self._parts.members.values(), self._parts.length
-        return as_expr(sum(member.section_value("A") * length(member) for member in members))
+        """Of the members and shells."""
+        return as_expr(volume(self._parts))
 
     def mass(self) -> Expr:
-        members, length = self._parts.members.values(), self._parts.length
-        return as_expr(sum(bar.mass_per_length("mass()") * length(bar) for bar in members))
+        """Of the members, the shells, and the elements that have a mass matrix."""
+        return as_expr(mass(self._parts))
+
+    def _new_member(self, name: Name) -> Name:
+        return _new_name(
+            _new_name(name, self._parts.elements, "element"), self._parts.members, "member"
+        )
+
+    def _place(self, placed: Placed) -> None:
+        count, where = placed.element.nodes, placed.label.capitalize()[0] + placed.label[1:]
+        if len(placed.nodes) != count or len(set(placed.nodes)) != count:
+            raise ValueError(f"{where} needs {count} different nodes, not {list(placed.nodes)}.")
+        for node in placed.nodes:
+            look_up(self._parts.nodes, node, "node")
+        values = {
+            key: as_value(x, f"{key} of {placed.label}") for key, x in placed.parameters.items()
+        }
+        self._edit().elements[placed.name] = replace(placed, parameters=MappingProxyType(values))
 
     def _edit(self) -> Parts:
         self._meshes.clear()

@@ -6,7 +6,7 @@ import copy
 import difflib
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from betaframe.sensitivity.elementary import positive, sqrt
 from betaframe.sensitivity.expression import Value
@@ -49,19 +49,35 @@ class Member:
         return self.material.density * self.section_value("A", purpose)
 
 
+@dataclass(frozen=True, eq=False)
+class Placed:
+    """A shell, or an element of the user's own, in its place. Only a shell has a `material`."""
+
+    name: Name
+    element: Any
+    nodes: tuple[Name, ...]
+    parameters: Mapping[str, Value]
+    material: Material | None = None
+
+    @property
+    def label(self) -> str:
+        return f"{self.element._noun} {self.name!r}"
+
+
 @dataclass
 class LoadCase:
-    """Loads by (node, index into DOFS) or (member, global axis), and the pull of gravity."""
+    """Loads by (node, index into DOFS), (member, global axis) or (element, name of its load)."""
 
     nodal: dict[tuple[Name, int], Value] = field(default_factory=dict)
     line: dict[tuple[Name, int], Value] = field(default_factory=dict)
     prescribed: dict[tuple[Name, int], Value] = field(default_factory=dict)
+    own: dict[tuple[Name, str], Value] = field(default_factory=dict)
     gravity: Value = 0.0
 
 
 @dataclass
 class Parts:
-    """Everything that has been put into a model. Supports and springs are by (node, dof)."""
+    """Everything in a model. Supports, springs and masses are by (node, dof)."""
 
     dim: int
     nodes: dict[Name, tuple[Value, ...]] = field(default_factory=dict)
@@ -69,6 +85,18 @@ class Parts:
     supports: dict[tuple[Name, int], None] = field(default_factory=dict)
     springs: dict[tuple[Name, int], Value] = field(default_factory=dict)
     cases: dict[Name, LoadCase] = field(default_factory=dict)
+    elements: dict[Name, Placed] = field(default_factory=dict)
+    masses: dict[tuple[Name, int], Value] = field(default_factory=dict)
+
+    def materials(self) -> dict[str, Material]:
+        """Those of the members and shells, by their labels."""
+        found = {f"Member {name!r}": member.material for name, member in self.members.items()}
+        return found | {
+            f"Shell {e.name!r}": e.material for e in self.elements.values() if e.material
+        }
+
+    def without_density(self) -> list[str]:
+        return [label for label, material in self.materials().items() if material.density is None]
 
     def snapshot(self) -> Parts:
         """A copy that later changes to the model do not reach."""

@@ -14,9 +14,9 @@ from .parts import ACTIVE, DOFS, Name
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Mode:
-    """A shape in which the structure buckles, scaled so that its largest translation is 1.
+    """A shape in which the structure buckles or vibrates, scaled to a largest translation of 1.
 
-    kind          "limit point", "bifurcation" or "linear buckling"
+    kind          "limit point", "bifurcation", "linear buckling" or "vibration"
     multiplicity  how many independent modes share the `value`; this is one of them
     nodes         the motion of each node: (ux, uy, rz) in 2D, all six in 3D
     members       for points along each member, rows (at, ux, uy[, uz])
@@ -43,7 +43,8 @@ def describe(balance: Balance, motion: Floats, kind: str, value: float, multipli
     pairs = zip(mesh.groups, balance.elements(0.0, with_held=False), strict=True)
     results = [batch.forces(group.local(small))[1] for group, batch in pairs]
     lines = {}
-    for name, elements in mesh.elements.items():
+    for name in mesh.parts.members:
+        elements = mesh.elements[name]
         moves = [
             results[g][row, 4 * count :].reshape(3, -1)[: mesh.parts.dim] for g, row in elements
         ]

@@ -33,7 +33,7 @@ def follow(balance: Balance, up_to: float) -> tuple[Tracer, Point | Singular]:
     if balance.held is not None:
         u = carry(balance.held, "the constant loads").u
     tracer = Tracer(balance, u)
-    if not tracer.moves and not balance.loadings[0].line and up_to == math.inf:
+    if not tracer.moves and not balance.loadings[0].on_elements and up_to == math.inf:
         raise DomainError("There is no critical load: no growing load acts on a free node.")
     steps = tracer.walk(up_to)
     while True:  # the tracer's count of steps ends it

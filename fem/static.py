@@ -17,7 +17,7 @@ from .material import ModulusField
 from .mesh import Mesh
 from .parts import DOFS, FORCES, Member, Name, look_up
 from .sections import Tube
-from .stresses import Diagram, largest_stress, stress_at, value_at
+from .stresses import Diagram, largest_stress, stress_at, value_at, von_mises
 
 _TO_POWERS = np.linalg.inv(np.vander(STATIONS, increasing=True))
 
@@ -84,8 +84,17 @@ class Static:
         """|N|/A + |M|/W, and without `at` its largest value along the member.
 
         In 3D the two bending terms add, as at the corner of a section; a Tube takes their
-        resultant. Shear and torsion are not included.
+        resultant. Shear and torsion are not included. For a shell, it is the larger von Mises
+        stress of its two faces, at its centre.
         """
+        if member in self._parts.elements:
+            if at is not None or self._parts.elements[member].material is None:
+                raise ValueError(f"For {self._parts.elements[member].label}, use result().")
+            faces = (
+                [self.result(member, f"s{k}_{face}") for k in ("x", "y", "xy")]
+                for face in ("top", "bottom")
+            )
+            return as_expr(largest(von_mises(*face) for face in faces))
         bar = self._member(member)
         keys = ("A", "Wz", "Wy")[: self._parts.dim if bar.is_beam else 1]
         sizes = [bar.section_value(key, "its stress") for key in keys]
@@ -102,6 +111,17 @@ class Static:
         pieces = [parts(piece) for piece in range(self._pieces(bar))]
         curved = member in self._analysis.loading.line or (self._mesh.large and bar.is_beam)
         return as_expr(largest_stress(pieces, is_round, curved))
+
+    def result(self, element: Name, name: str) -> Expr:
+        """One of the results of a shell or of a user's element, such as "Mx" or "sx_top"."""
+        label = look_up(self._parts.elements, element, "shell or user element").label
+        ((group, row),) = self._mesh.elements[element]
+        names = self._mesh.groups[group].result_names
+        if name not in names:
+            raise ValueError(
+                f"There is no result {name!r} of {label}. It has: {', '.join(names) or 'none'}."
+            )
+        return self._analysis.result(group, row, names.index(name))
 
     def yield_margin(self, member: Name, strength: Value) -> Expr:
         """1 − (largest tension N)/(A · strength): a limit state for yield in tension."""

@@ -37,8 +37,7 @@ class Stiffness:
         for group, stack in zip(mesh.groups, matrices, strict=True):
             if (bad := _add_diagonals(diagonal, group.dofs, stack)) >= 0:
                 raise DomainError(
-                    f"The stiffness of {group.labels[bad]} has no value here. Its length is zero, "
-                    "it has turned exactly upright, or a random field makes its modulus negative."
+                    f"The stiffness of {group.labels[bad]} has no value here. {group.impossible}"
                 )
         self.scale = _scales(diagonal, mesh.dof_kinds, len(mesh.labels))[: mesh.free]
         elements = zip((group.scatter for group in mesh.groups), matrices, strict=True)

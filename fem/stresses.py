@@ -12,7 +12,7 @@ import numpy as np
 
 from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.compiled import kernel
-from betaframe.sensitivity.elementary import largest, magnitude, peak
+from betaframe.sensitivity.elementary import largest, magnitude, peak, sqrt
 from betaframe.sensitivity.expression import Value, hypot
 from betaframe.sensitivity.operation import Operation, Pullback
 from betaframe.sensitivity.sweeps import sector
@@ -31,6 +31,11 @@ def stress_at(parts: Sequence[Diagram], at: Value, is_round: bool) -> Value:
     """At the worst corner of the section, or at the worst point around a round one."""
     axial, *bending = (value_at(part, at) for part in parts)
     return magnitude(axial) + (hypot(*bending) if is_round else sum(map(magnitude, bending)))
+
+
+def von_mises(x: Value, y: Value, xy: Value) -> Value:
+    """In plane stress. The tiny term keeps the slope finite where there is no shear at all."""
+    return hypot((x + y) / 2, sqrt(3 * (((x - y) / 2) ** 2 + xy**2) + 1e-200))
 
 
 def largest_stress(pieces: Sequence[Sequence[Diagram]], is_round: bool, curved: bool) -> Value:

@@ -17,6 +17,8 @@ class Elements(ABC):
     keep what follows from the others, and need not differentiate for them.
     """
 
+    has_mass = False
+
     def __init__(self, parameters: Floats, varies: Flags) -> None:
         self.p, self.varies = parameters, varies
 
@@ -67,3 +69,13 @@ class Elements(ABC):
     def distortion(self, u: Floats) -> Floats:
         """(n,) a measure that reaches 1 where the element stops being accurate."""
         return np.zeros(len(u))
+
+    # And a frequency needs these two, from elements that have mass.
+
+    def mass(self, lumped: bool) -> Floats:
+        """(n, d, d)"""
+        raise NotImplementedError
+
+    def mass_adjoint(self, mode: Floats, lumped: bool) -> Floats:
+        """The derivatives of modeᵀ mass mode with respect to the parameters."""
+        return np.zeros_like(self.p)

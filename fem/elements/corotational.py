@@ -19,6 +19,7 @@ from betaframe.sensitivity.formula import derivatives
 
 from .axes import symbolic_axes
 from .flexibility import (
+    DENSITY,
     END,
     FIELD,
     LOAD,
@@ -44,11 +45,14 @@ _SLOPES = [-(1 - _XI) * (1 - 3 * _XI), _XI * (3 * _XI - 2)]
 _SLOPES += [Legendre.basis(k, [0, 1]).convert(kind=Polynomial).integ() for k in (2, 3, 4)]
 
 
-def _integrals(weight: Any) -> Any:
-    return np.round([[(weight * a * b).integ()(1) for a in _SLOPES] for b in _SLOPES], 13)
+def _integrals(firsts: list[Any], seconds: list[Any]) -> Any:
+    return np.round([[(a * b).integ()(1) for b in seconds] for a in firsts], 13)
 
 
-_BOWING, _SKEW_BOWING = _integrals(1.0) / 2, _integrals(1 - 2 * _XI) / 2
+_SHAPES = [slope.integ() for slope in _SLOPES]
+_BOWING = _integrals(_SLOPES, _SLOPES) / 2
+_SKEW_BOWING = _integrals([(1 - 2 * _XI) * slope for slope in _SLOPES], _SLOPES) / 2
+_SWAYING, _LEANING = _integrals(_SHAPES, _SHAPES), _integrals([1 - _XI, _XI], _SHAPES)
 
 
 @cache
@@ -82,6 +86,12 @@ class _Member(Energy):
         rigidity = p[MODULUS] * p[SECTION + action] / self.length
         return inverse * rigidity, -inverse @ np.array([g1, g2], object), rigidity / moments[0]
 
+    def spread(self, ends: Any, lumped: bool) -> Any:
+        """½ ∫ density · value² over the length, for a vector that goes linearly between `ends`."""
+        i, j = ends
+        mean = (i @ i + j @ j) / 2 if lumped else (i @ i + i @ j + j @ j) / 3
+        return self.values[DENSITY] * self.length * mean / 2
+
     def chord(self, span: Any, change: Any) -> tuple[Any, Any]:
         """The chord's direction and its stretch, in a form that loses no digits."""
         now = span + change
@@ -108,6 +118,9 @@ class _Bar(_Member):
             between = self.moves[0, :3] * (1 - xi) + self.moves[1, :3] * xi
             table[4:, column] = between + x * (W / rigidity * xi * (1 - xi))
         return table.ravel()
+
+    def inertia(self, lumped: bool) -> Any:
+        return self.values[SECTION] * self.spread(self.moves[:2, :3], lumped)
 
     def distortion(self) -> Any:
         strain = self.state[1] / self.length / LARGEST_STRAIN
@@ -206,6 +219,23 @@ class _Beam(_Member):
             shift = shifts[0] * rest + shifts[1] * xi + np.array([bulge, *w]) @ frame
             table[:, column] = N, Mz, -My, T, *(shift @ self.axes)
         return table.ravel()
+
+    def inertia(self, lumped: bool) -> Any:
+        """The sections have inertia in twisting, but as in Euler's theory none in bending."""
+        p, (shifts, triads) = self.values, self._ends()
+        total = p[SECTION] * self.spread(shifts, lumped)
+        total += (p[SECTION + 1] + p[SECTION + 2]) * self.spread(
+            [t[2, 1:2] for t in triads], lumped
+        )
+        for axis, shape in enumerate(() if lumped else self._deformation(shifts, triads)[3], 1):
+            w, chord = shape * self.length, np.array([shift[axis] for shift in shifts])
+            total += (
+                p[DENSITY]
+                * p[SECTION]
+                * self.length
+                * (w @ _SWAYING @ w / 2 + chord @ _LEANING @ w)
+            )
+        return total
 
     def distortion(self) -> Any:
         _, stretch, turns, shapes = self._deformation(*self._ends())

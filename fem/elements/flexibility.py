@@ -20,7 +20,19 @@ from betaframe.sensitivity.compiled import helper, kernel
 from .vectors import take
 
 # The columns of a member's parameters. SECTION is A, Iz, Iy and J G/E: one for each action.
-START, END, ROLL, LOAD, MODULUS, SECTION, FIELD, PARAMETERS = 0, 3, 6, 7, 10, 11, 15, 19
+START, END, ROLL, LOAD, MODULUS, SECTION, DENSITY, FIELD, PARAMETERS = (
+    0,
+    3,
+    6,
+    7,
+    10,
+    11,
+    15,
+    16,
+    20,
+)
+NAMES = [*["coordinates"] * 6, "roll", "qx", "qy", "qz", "E", "A", "Iz", "Iy", "J", "density"]
+NAMES += ["weighted integrals"] * 4
 
 
 @helper

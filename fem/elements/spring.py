@@ -1,4 +1,6 @@
-"""A spring from one degree of freedom to the ground."""
+"""Springs to the ground and point masses, each on one degree of freedom."""
+
+import numpy as np
 
 from betaframe.sensitivity.arrays import Floats
 
@@ -16,3 +18,24 @@ class Springs(Elements):
 
     def adjoint(self, u: Floats, on_forces: Floats, on_results: Floats) -> tuple[Floats, Floats]:
         return on_forces * u, on_forces * self.p
+
+
+class Masses(Elements):
+    """The one parameter is the mass, or the moment of inertia. There is no stiffness."""
+
+    has_mass = True
+
+    def forces(self, u: Floats) -> tuple[Floats, Floats]:
+        return np.zeros_like(u), u[:, :0]
+
+    def stiffness(self, u: Floats) -> Floats:
+        return np.zeros((len(u), 1, 1))
+
+    def adjoint(self, u: Floats, on_forces: Floats, on_results: Floats) -> tuple[Floats, Floats]:
+        return np.zeros_like(u), np.zeros_like(u)
+
+    def mass(self, lumped: bool) -> Floats:
+        return self.p[:, :, None].copy()
+
+    def mass_adjoint(self, mode: Floats, lumped: bool) -> Floats:
+        return mode * mode

@@ -21,6 +21,7 @@ class Energy(ABC):
 
     def __init__(self, parameters: int, settings: int, dofs: int) -> None:
         self.formula = Formula()
+        self._masses: dict[bool, tuple[Callable[..., list[Floats]], Program]] = {}
         self.p, self.settings, self.u, self.a, self.b = (
             self.formula.inputs(count) for count in (parameters, settings, dofs, dofs, dofs)
         )
@@ -36,6 +37,10 @@ class Energy(ABC):
     @abstractmethod
     def distortion(self) -> Any:
         """Measures (any number) that reach 1 where the element stops being accurate."""
+
+    @abstractmethod
+    def inertia(self, lumped: bool) -> Any:
+        """½ ∫ mass · displacement², whose Hessian at rest is the mass matrix."""
 
     @cached_property
     def _forces(self) -> Any:
@@ -117,6 +122,14 @@ class Energy(ABC):
     def geometric(self) -> Callable[..., list[Floats]]:
         return self._with_matrix([self.a], self._stress_forces, self._stresses)
 
+    def mass(self, lumped: bool) -> tuple[Callable[..., list[Floats]], Program]:
+        """Programs for the mass matrix, and for the derivatives of aᵀ mass a."""
+        if lumped not in self._masses:
+            forces = derivatives(self.inertia(lumped), self.u)
+            slopes = derivatives(derivatives(forces @ self.a, self.u) @ self.a, self.p)
+            self._masses[lumped] = self._with_matrix([], forces), self._program([self.a], [slopes])
+        return self._masses[lumped]
+
     @cached_property
     def geometric_adjoint(self) -> Program:
         total = derivatives(self._stress_forces @ self.b, self.u, self._stresses) @ self.b
@@ -125,6 +138,8 @@ class Energy(ABC):
 
 class Traced(Elements):
     """`settings` (n, s) are numbers that the energy needs, but that are never differentiated."""
+
+    has_mass = True
 
     def __init__(self, parameters: Floats, varies: Flags, energy: Energy, settings: Floats) -> None:
         super().__init__(parameters, varies)
@@ -167,3 +182,10 @@ class Traced(Elements):
 
     def distortion(self, u: Floats) -> Floats:
         return np.asarray(self.energy.distorted(self.p, self.settings, u)[0].max(axis=1))
+
+    def mass(self, lumped: bool) -> Floats:
+        rest = np.zeros((len(self.p), len(self.energy.u)))
+        return self.energy.mass(lumped)[0](self.p, self.settings, rest)[1]
+
+    def mass_adjoint(self, mode: Floats, lumped: bool) -> Floats:
+        return self.energy.mass(lumped)[1](self.p, self.settings, 0 * mode, mode)[0]
