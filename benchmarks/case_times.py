@@ -34,6 +34,7 @@ if __name__ == "__main__":
         print(
             f"{case:20}{last.method:>6}{last.objective:14.7g}{last.analyses:6} + "
             f"{last.confirming_analyses:<5} analyses{seconds:7.2f} s, aim {aim} s"
-            + " MISSED" * (seconds > aim)
+            + " MISSED"
+            * (seconds > aim)
         )
     print(f"compilation for sfem_frame: {compile_seconds('sfem_frame'):.0f} s, aim 30 s")

@@ -28,6 +28,7 @@ class Point:
     dfactor: float
     unstable: int  # negative eigenvalues of the tangent stiffness
     mode: Floats | None = None  # at a stable point: what is likely to buckle first
+    bend: tuple[Floats, float] | None = None  # d²u/ds² and d²λ/ds², once they are needed
 
     @property
     def factor(self) -> float:
@@ -78,6 +79,9 @@ class Tracer:
     def step(self, here: Point, length: float, exactly: float | None = None) -> Point | None:
         """The point `length` further on, or the one at the factor `exactly`; None if unsure."""
         u, factor = here.state.u + length * here.du, here.factor + length * here.dfactor
+        bend = self._bend(here)
+        if self.norm(*bend) * length < 2:  # a parabola spares stiff members a false stretch
+            u, factor = u + length**2 / 2 * bend[0], factor + length**2 / 2 * bend[1]
         drift, tolerance = 0.0, 0.07 * self.turn**2 if exactly is None else 1e-11
         factor, previous = factor if exactly is None else exactly, math.inf
         for _ in range(14):
@@ -103,18 +107,18 @@ class Tracer:
             previous = size
         return None
 
-    def out_of_range(self, point: Point) -> str | None:
+    def out_of_range(self, state: State) -> str | None:
         """What has left the range in which the elements are accurate, if anything has."""
-        if self.mesh.largest_turn(point.state.u) < 0.05:
+        if self.mesh.largest_turn(state.u) < 0.05:
             return None
-        for group, batch in zip(self.mesh.groups, point.state.elements, strict=True):
-            distortion = batch.distortion(group.local(point.state.u))
+        for group, batch in zip(self.mesh.groups, state.elements, strict=True):
+            distortion = batch.distortion(group.local(state.u))
             if distortion.max() > 1:
                 return (
                     f"{group.labels[int(distortion.argmax())]} is strained by half, has turned "
                     "almost fully round in space, or is bent too far for its `divisions`"
                 )
-        if np.abs(point.state.u[self.mesh.dof_directions < 3]).max() > 3 * self.mesh.size:
+        if np.abs(state.u[self.mesh.dof_directions < 3]).max() > 3 * self.mesh.size:
             return "a node has moved three times the size of the structure"
         return None
 
@@ -126,6 +130,15 @@ class Tracer:
             return self.step(here, left, up_to)
         there = self.step(here, length)
         return None if there is None or there.factor > up_to else there
+
+    def _bend(self, here: Point) -> tuple[Floats, float]:
+        """From K d²u − load d²λ = −dK du, where the change of the load is left out."""
+        if here.bend is None:
+            forces = self.balance.stiffness_slopes(here.state, here.du, here.du).by_u
+            across = self.balance.solve(here.state.tangent, -forces)
+            along = self.dot(here.du, 0.0, across, 0.0)
+            here.bend = across - along * here.du, -along * here.dfactor
+        return here.bend
 
     def _rate(self, state: State) -> Floats:
         """du/dλ along the path."""
@@ -163,6 +176,7 @@ class Tracer:
         """The longest step: no element turns far, and none goes far past a loss of stability."""
         turning = max(self.mesh.largest_turn(here.du), 1e-300)
         reach = min(min(self.turn / 2, 0.2) / turning, 1e6 * max(here.s, self.unit))
+        reach = min(reach, 0.8 * self.turn / (self.norm(*self._bend(here)) + 1e-300))
         if here.unstable or not self.mesh.free:
             return reach
         here.mode, softening = self._softening(here)

@@ -64,7 +64,7 @@ def trace(
     points, open_ended, ceiling = [(0.0, True, u)], until is None and up_to == math.inf, math.inf
     last = math.inf
     for here, there in tracer.walk(up_to):
-        if reason := tracer.out_of_range(there):
+        if reason := tracer.out_of_range(there.state):
             if open_ended:
                 break
             raise DomainError(f"The path ends early, at load factor {here.factor:.6g}: {reason}.")

@@ -38,18 +38,16 @@ def follow(balance: Balance, up_to: float) -> tuple[Tracer, Point | Singular]:
     steps = tracer.walk(up_to)
     while True:  # the tracer's count of steps ends it
         here, there = next(steps)
-        if there.unstable:
-            found = _between(tracer, here, there)
-            if isinstance(found, Singular):
-                return tracer, found
-            tracer.start, steps = found, tracer.walk(up_to)  # the step had left the path
-        elif reason := tracer.out_of_range(there):
+        end = _between(tracer, here, there) if there.unstable else there
+        if reason := tracer.out_of_range(end.state):
             raise DomainError(
                 f"The structure is stable up to load factor {here.factor:.6g}, with no critical "
                 f"point. The analysis can go no further: {reason}."
             )
-        elif there.factor >= up_to:
-            return tracer, there
+        if isinstance(end, Singular) or end.factor >= up_to:
+            return tracer, end
+        if end is not there:  # the step had left the path
+            tracer.start, steps = end, tracer.walk(up_to)
 
 
 def carry(balance: Balance, what: str) -> State:
