@@ -10,6 +10,9 @@ from .distributions import (
     Uniform,
     Weibull,
 )
+from .estimates import SampledResult
+from .multistart import design_points
+from .sampling import failure_probability
 from .first_order import FormResult, form
 from .indices import beta, pf
 from .nataf import correlated
@@ -29,6 +32,9 @@ __all__ = [
     "Weibull",
     "beta",
     "correlated",
+    "SampledResult",
+    "design_points",
+    "failure_probability",
     "form",
     "from_scipy",
     "pf",

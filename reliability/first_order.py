@@ -13,6 +13,7 @@ from betaframe.sensitivity.tables import table
 from betaframe.sensitivity.tape import Tape, tape_of
 
 from .modes import governing
+from .points import Point
 
 
 @dataclass(frozen=True, repr=False)
@@ -63,10 +64,13 @@ def form(g: Value, at: Mapping[str, float] | None = None) -> FormResult:
     Each branch of an `abs`, `minimum` or stress is searched, and the least beta is returned. A
     random variable in `at` is held at that value. Raises ConvergenceError if there is no answer.
     """
-    tape, design = tape_of([as_limit_state(g)], standard=True).at(at)
-    check_is_random(tape)
+    tape, design = random_tape(g, at)
     with tally() as work:
         point = governing(tape, design)
+    return form_result(tape, design, point, work["evaluations"])
+
+
+def form_result(tape: Tape, design: Floats, point: Point, evaluations: int) -> FormResult:
     graph, values = tape.graph, tape.forward(design, point.u).values
     live = np.isin(graph.random_slots, tape.rows[:, 1])
     return FormResult(
@@ -78,8 +82,15 @@ def form(g: Value, at: Mapping[str, float] | None = None) -> FormResult:
         },
         alpha=_by_name([leaf.name for leaf in graph.normals], point.alpha),
         gradient=_by_name(list(graph.starts), point.beta_gradient),
-        evaluations=work["evaluations"],
+        evaluations=evaluations,
     )
+
+
+def random_tape(g: Value, at: Mapping[str, float] | None) -> tuple[Tape, Floats]:
+    """The tape of a limit state in standard normal space, and the design in `at`."""
+    tape, design = tape_of([as_limit_state(g)], standard=True).at(at)
+    check_is_random(tape)
+    return tape, design
 
 
 def as_limit_state(g: Value) -> Expr:

@@ -13,10 +13,9 @@ from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.expression import Value
 from betaframe.sensitivity.operation import tally
 from betaframe.sensitivity.tables import table
-from betaframe.sensitivity.tape import tape_of
 
 from .curvature import principal_curvatures
-from .first_order import as_limit_state, check_is_random
+from .first_order import random_tape
 from .modes import governing
 from .points import linearize
 from .special import log_density
@@ -68,8 +67,7 @@ def sorm(g: Value, at: Mapping[str, float] | None = None) -> SormResult:
     Like FORM it sees that one point only: `design_points` shows whether there are others.
     Raises ConvergenceError if the point is a corner, which has no curvature.
     """
-    tape, design = tape_of([as_limit_state(g)], standard=True).at(at)
-    check_is_random(tape)
+    tape, design = random_tape(g, at)
     with tally() as work:
         point, whole = governing(tape, design), partial(linearize, tape, design)
         curvatures = principal_curvatures(whole, point)

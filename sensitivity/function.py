@@ -1,5 +1,6 @@
 """Ordinary Python code as a node of the graph."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from numbers import Real
@@ -8,7 +9,7 @@ import numpy as np
 
 from . import sweeps
 from .arrays import Floats
-from .errors import DomainError
+from .errors import CollapseError, DomainError
 from .expression import Expr, Value, as_expr
 from .graph import Graph
 from .operation import Operation, Pullback
@@ -53,16 +54,27 @@ class _PythonCall(Operation):
         value = self._value(inputs)
         return np.array([value]), lambda seed: seed[0] * self._slopes(inputs, value)
 
+    def run_batch(self, inputs: Floats, wanted: Floats) -> Floats:
+        values = np.full((1, inputs.shape[1]), np.nan)
+        for sample in np.flatnonzero(np.isfinite(inputs).all(axis=0)).tolist():
+            try:
+                values[0, sample] = self._value(inputs[:, sample])
+            except DomainError as error:
+                values[0, sample] = -np.inf if isinstance(error, CollapseError) else np.nan
+        return values
+
     def _value(self, inputs: Floats) -> float:
         try:
             value = self.function(*inputs.tolist())
+        except CollapseError:
+            raise
         except (ValueError, ArithmeticError) as error:
             raise DomainError(f"{self.explain(0, inputs)} It raised: {error}") from error
         if isinstance(value, np.ndarray) and value.size == 1:
             value = value.item()
-        if not isinstance(value, Real | complex):
+        if not isinstance(value, (float, Real, complex)):
             raise TypeError(f"{self.label} must return one number, not {value!r}.")
-        if isinstance(value, complex) or not np.isfinite(value):
+        if isinstance(value, complex) or not math.isfinite(value):
             raise DomainError(f"{self.explain(0, inputs)} It returned {value}.")
         return float(value)
 

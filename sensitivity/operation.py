@@ -11,7 +11,7 @@ import numpy as np
 
 from . import sweeps
 from .arrays import Floats
-from .errors import DomainError
+from .errors import CollapseError, ConvergenceError, DomainError
 from .expression import Expr, Node, Value
 
 # Takes the adjoints of the outputs to the adjoints of the inputs. It may overwrite its argument.
@@ -31,9 +31,9 @@ def tally() -> Iterator[Counter[str]]:
         _TALLIES.reset(token)
 
 
-def count(work: str) -> None:
+def count(work: str, times: int = 1) -> None:
     for counter in _TALLIES.get():
-        counter[work] += 1
+        counter[work] += times
 
 
 class Operation(Node, ABC):
@@ -56,13 +56,21 @@ class Operation(Node, ABC):
         return last[1]
 
     def run_batch(self, inputs: Floats, wanted: Floats) -> Floats:
-        """Outputs `wanted` (k, samples) for inputs (n, samples); NaN where there is no value."""
+        """Outputs `wanted` (k, samples) for inputs (n, samples).
+
+        They are −inf where the structure collapses, and NaN where they have no value otherwise.
+        """
         outputs = np.full((len(wanted), inputs.shape[1]), np.nan)
+        collapsed = []
         for sample in np.flatnonzero(np.isfinite(inputs).all(axis=0)):
             try:
                 outputs[:, sample] = self.run(inputs[:, sample].copy())[0][wanted]
-            except DomainError:
+            except CollapseError:
+                collapsed.append(sample)
+            except (DomainError, ConvergenceError):
                 continue
+        outputs[np.isinf(outputs)] = np.nan
+        outputs[:, collapsed] = -np.inf
         return outputs
 
     def explain(self, output: int, inputs: Floats) -> str:
@@ -109,7 +117,8 @@ class _Elementwise(Operation):
 
     def run_batch(self, inputs: Floats, wanted: Floats) -> Floats:
         with np.errstate(all="ignore"):
-            return np.array([self.function(*inputs)], float)
+            values = np.array([self.function(*inputs)], float)
+        return np.where(values == -np.inf, np.nan, values)
 
 
 def elementwise(

@@ -22,7 +22,7 @@ from .graph import Graph
 from .operation import Operation, Pullback
 from .variables import KNOWN_NAMES, Random
 
-_BATCH_VALUES = 1 << 20  # a batch runs in chunks of this many numbers, to stay in cache
+_BATCH_VALUES = 1 << 17  # a batch runs in chunks of this many numbers, to stay in cache
 _WORDS = {
     sweeps.DIVIDE: "{0:g} / {1:g}",
     sweeps.POWER: "({0:g}) ** {1:g}",
@@ -138,24 +138,35 @@ class Tape:
         sweeps.forward(self.last_rows, values)
         return Sweep(self, values, self._finite(values, self.outputs), pullbacks)
 
-    def batch(self, design: Floats, leaves: Ints, samples: Floats) -> Floats:
+    def batch(
+        self, design: Floats, leaves: Ints, samples: Floats, collapse: float = math.nan
+    ) -> Floats:
         """The outputs (outputs, m) with the slots `leaves` set to `samples` (leaves, m).
 
-        A sample at which the model has no value gives NaN, for the caller to count.
+        A sample at which the model has no value gives NaN, for the caller to count; or
+        `collapse`, if that is because the structure collapses.
         """
         start = self._leaves(design)[:, None]
+        given = self.graph.code[:, 0] <= sweeps.LEAF
+        given[list(self.held)] = True
         results = np.empty((len(self.outputs), samples.shape[1]))
-        size = max(1, _BATCH_VALUES // len(start))
+        collapsed = np.zeros(samples.shape[1], bool)
+        size = max(16, _BATCH_VALUES // len(start))
         for first in range(0, samples.shape[1], size):
-            chunk = samples[:, first : first + size]
-            values = np.repeat(start, chunk.shape[1], axis=1)
-            values[leaves] = chunk
+            span = slice(first, first + size)
+            values = np.empty((len(start), samples[:, span].shape[1]))
+            values[given], values[leaves] = start[given], samples[:, span]
             for call in self.calls:
                 sweeps.forward_batch(call.before, values)
-                values[call.outputs] = call.operation.run_batch(values[call.inputs], call.wanted)
+                inputs = values[call.inputs]
+                outputs = call.operation.run_batch(inputs, call.wanted)
+                if (fell := outputs[0] == -np.inf).any():
+                    collapsed[span] |= fell & np.isfinite(inputs).all(axis=0)
+                    outputs[:, fell] = np.nan
+                values[call.outputs] = outputs
             sweeps.forward_batch(self.last_rows, values)
-            results[:, first : first + size] = values[self.outputs]
-        return np.where(np.isfinite(results), results, np.nan)
+            results[:, span] = values[self.outputs]
+        return np.where(np.isfinite(results), results, np.where(collapsed, collapse, np.nan))
 
     def _finite(self, values: Floats, slots: Ints) -> Floats:
         chosen, finite = sweeps.gather(values, slots)

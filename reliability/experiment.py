@@ -1,0 +1,143 @@
+"""A limit state under sampling: its margins in batches, random streams, budget and progress."""
+
+import math
+import sys
+import time
+from collections import Counter
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from numbers import Integral
+from typing import TypeVar
+
+import numpy as np
+
+from betaframe.sensitivity.arrays import Flags, Floats
+from betaframe.sensitivity.operation import count, tally
+from betaframe.sensitivity.tape import Tape
+
+from .workers import in_order
+
+T = TypeVar("T")
+
+_LARGEST_BATCH = 1 << 17  # random numbers: this bounds the memory, however many samples are drawn
+_SLOW = 5e-4  # seconds an evaluation, from which even a small batch is worth a fork
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`seed` may be several numbers. `label` starts each line of progress; None shows none."""
+
+    cov: float
+    budget: int
+    seed: tuple[int, ...]
+    workers: int | None = None
+    label: str | None = None
+
+    def __post_init__(self) -> None:
+        whole = [("budget", self.budget, 1000), ("seed", self.seed[0], 0)]
+        for name, value, least in whole + [("workers", self.workers, 1)] * (self.workers is not None):
+            if not isinstance(value, Integral) or value < least:
+                raise ValueError(f"`{name}` must be an integer of {least} or more, not {value!r}.")
+
+
+class Experiment:
+    """Every batch has a random stream of its own, and a size that depends only on its number.
+    So the results follow from the seed, whichever process computes them."""
+
+    def __init__(self, tape: Tape, design: Floats, settings: Settings, work: Counter[str]) -> None:
+        self.tape, self.design, self.settings, self._work = tape, design, settings, work
+        self.size = len(tape.graph.normals)
+        self.trial = min(max(settings.budget // 40, 50), 1000)  # samples for one step of exploring
+        self.status = "exploring"
+        self.notes: list[str] = []
+        self._streams, self._pace = 0, 0.0
+        self._due, self._shown = time.monotonic() + 2, False
+
+    @property
+    def evaluations(self) -> int:
+        return self._work["evaluations"]
+
+    @property
+    def left(self) -> int:
+        return self.settings.budget - self.evaluations
+
+    @property
+    def may_explore(self) -> bool:
+        """Half the budget is kept for the estimate itself."""
+        return self.left - self.trial > self.settings.budget / 2
+
+    def margins(self, u: Floats) -> Floats:
+        """g (m,) at u (m, normals): −inf for a collapse, and NaN for no value otherwise."""
+        count("evaluations", len(u))
+        began = time.perf_counter()
+        g = self.tape.batch(self.design, self.tape.graph.normal_slots, u.T, -math.inf)[0]
+        if len(u) >= 8:
+            self._pace = (time.perf_counter() - began) / len(u)
+        return np.asarray(g)
+
+    def shared_margins(self, u: Floats) -> Floats:
+        """The same, shared out among the workers."""
+        parts = np.array_split(u, max(1, min(len(u) // 8, 12)) if self.tape.calls else 1)
+        return np.concatenate(list(self._run(lambda k: self.margins(parts[k]), len(parts))))
+
+    def rng(self) -> np.random.Generator:
+        self._streams += 1
+        return self._rng(self._streams, 0)
+
+    def batches(
+        self, task: Callable[[np.random.Generator, int], T], total: int, least: int = 32
+    ) -> Generator[T, None, None]:
+        """task(rng, size) for sizes that add up to `total`. Each is a small share of all before."""
+        self._streams += 1
+        stream, sizes, done = self._streams, [], 0
+        least = max(least, 1 if self.tape.calls else 128)
+        largest = max(least, _LARGEST_BATCH // max(self.size, 8))
+        while done < total and done // 24 < largest:
+            sizes.append(max(least, done // 24))
+            done += sizes[-1]
+        starts = np.cumsum([0, *sizes]).tolist()
+
+        def batch(k: int) -> T:
+            start = starts[k] if k < len(sizes) else done + (k - len(sizes)) * largest
+            size = sizes[k] if k < len(sizes) else largest
+            return task(self._rng(stream, k), min(size, total - start))
+
+        return self._run(batch, len(sizes) + math.ceil(max(total - done, 0) / largest))
+
+    def show_progress(self) -> None:
+        if self.settings.label is not None and time.monotonic() > self._due:
+            line = f"{self.settings.label}: {self.evaluations:,} evaluations, {self.status}"
+            self._shown = sys.stderr.isatty()
+            print(f"\r{line}\x1b[K" if self._shown else f"{line}\n", end="", file=sys.stderr)
+            sys.stderr.flush()
+            self._due = time.monotonic() + (0.2 if self._shown else 5)
+
+    def clear_progress(self) -> None:
+        if self._shown:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+
+    def _rng(self, stream: int, batch: int) -> np.random.Generator:
+        return np.random.Generator(np.random.SFC64([stream, batch, *self.settings.seed]))
+
+    def _run(self, task: Callable[[int], T], total: int) -> Generator[T, None, None]:
+        patience = 0.0 if self._pace > _SLOW else 0.1
+        with closing(in_order(task, total, self.settings.workers, patience)) as results:
+            for result in results:
+                self.show_progress()
+                yield result
+
+
+@contextmanager
+def experiment_on(tape: Tape, design: Floats, settings: Settings) -> Iterator[Experiment]:
+    with tally() as work:
+        experiment = Experiment(tape, design, settings, work)
+        try:
+            yield experiment
+        finally:
+            experiment.clear_progress()
+
+
+def fails(g: Floats) -> Flags:
+    """A sample without a value is not known to be safe, so it counts as a failure."""
+    return np.asarray(~(g > 0))

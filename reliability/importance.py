@@ -1,0 +1,80 @@
+"""Crude Monte Carlo, and importance sampling on a mixture over all design points."""
+
+import math
+
+import numpy as np
+
+from betaframe.sensitivity.arrays import Floats
+
+from .estimates import CRUDE, SampledResult, Scores, estimate
+from .experiment import Experiment, fails
+from .mixture import Mixture, effective
+from .multistart import Survey
+
+_ROUNDS = 8
+
+
+def monte_carlo(experiment: Experiment, most: float = math.inf) -> SampledResult:
+    """pf = the share of samples that fail. It gives up if none of the first `most` does."""
+
+    def task(rng: np.random.Generator, size: int) -> Scores:
+        g = experiment.margins(rng.standard_normal((experiment.size, size)).T)
+        g = g[fails(g)]
+        return Scores.of(size, np.ones(len(g)), g, np.ones(len(g)))
+
+    return estimate(experiment, CRUDE, task, most=most)
+
+
+def importance_sampling(experiment: Experiment, mixture: Mixture) -> SampledResult:
+    """pf = the mean of φ(u)/q(u) over the failures, among samples that had no part in fitting q."""
+
+    def task(rng: np.random.Generator, size: int) -> Scores:
+        u = mixture.draw(rng, size)
+        g = experiment.margins(u)
+        weights = mixture.weights(u[fails(g)])
+        return Scores.of(size, weights, g[fails(g)], weights)
+
+    return estimate(experiment, "importance", task, most=10 * experiment.trial)
+
+
+def adapted_mixture(survey: Survey, failures: Floats | None = None) -> Mixture:
+    """A mixture that starts on the survey's centres, and is fitted to its own failures.
+
+    `failures` (m, normals), if given, come from Markov chains on the failure domain.
+    """
+    experiment = survey.experiment
+    # A part that starts at the origin takes up what no single design point stands for.
+    fitted = Mixture.around(np.zeros((1, experiment.size)))
+    if failures is not None:
+        fitted = fitted.fitted(failures, np.arange(len(failures)) % 10 == 0)
+    if len(survey.centres):
+        fitted = Mixture.blend((0.25, fitted), (0.75, Mixture.around(survey.centres)))
+    for _ in range(_ROUNDS):
+        if not experiment.may_explore:
+            break
+        mixture = _guarded(fitted, survey)
+        u = mixture.draw(experiment.rng(), experiment.trial)
+        u = u[fails(experiment.shared_margins(u))]
+        weights = mixture.weights(u)
+        if not weights.any():
+            continue
+        # The heaviest samples show where the mixture is too thin.
+        heaviest, known = np.argsort(-weights)[:4], len(survey.landmarks)
+        for sample in heaviest[weights[heaviest] > 0.05 * weights.sum()]:
+            survey.mark_near(u[sample])
+        if marks := survey.landmarks[known:]:
+            fitted = Mixture.blend((1, fitted), (0.05 * len(marks), Mixture.around(np.array(marks))))
+        fitted = fitted.fitted(u, np.minimum(weights, weights[heaviest[-1]] or math.inf))
+        # Enough, once the estimate would cost no more than a few further rounds.
+        if effective(weights) * experiment.settings.cov**2 > 1 / 6:
+            break
+    return _guarded(fitted, survey)
+
+
+def _guarded(fitted: Mixture, survey: Survey) -> Mixture:
+    """Parts that no fit can move keep the weights bounded where the fit has seen nothing."""
+    radius = fitted.shares @ np.linalg.norm(fitted.centres, axis=1)
+    parts = [(0.75, fitted), (0.1, Mixture.wide(survey.experiment.size, radius))]
+    if len(survey.centres):
+        parts.append((0.15, Mixture.around(survey.centres, power=0.5)))
+    return Mixture.blend(*parts)

@@ -1,0 +1,181 @@
+"""The search for all design points: from each failure mode, and from failures found at random."""
+
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+
+import numpy as np
+
+from betaframe.sensitivity import ConvergenceError, DomainError
+from betaframe.sensitivity.arrays import Flags, Floats
+from betaframe.sensitivity.expression import Value
+
+from .experiment import Experiment, Settings, experiment_on, fails
+from .first_order import FormResult, form_result, random_tape
+from .modes import governing, modes_of
+from .points import Point, linearize
+from .search import Search
+
+_SCALES = np.array([1.5, 2.0, 2.5, 3.0, 4.0])  # standard deviations of the random probes
+_HORIZON = 12.0
+_SAME = 0.3  # points nearer to each other than this are one
+_NEGLIGIBLE = 2 * math.log(1e5)  # in beta²: a point this much less likely than another
+
+
+def design_points(g: Value, at: Mapping[str, float] | None = None, seed: int = 0) -> list[FormResult]:
+    """The local design points of g by rising beta, down to 1e-5 of the likeliest one's density.
+
+    Searches start from every branch of g, and from failures among widely scattered samples.
+    """
+    tape, design = random_tape(g, at)
+    with experiment_on(tape, design, Settings(1.0, 20_000, (seed,))) as experiment:
+        survey = Survey(experiment, tolerance=0.0)
+        survey.search_modes()
+        survey.probe()
+        points = survey.points or [governing(tape, design)]
+    points.sort(key=lambda point: point.beta)
+    return [
+        form_result(tape, design, point, experiment.evaluations)
+        for point in points
+        if point.beta <= 0 or point.beta**2 < max(points[0].beta, 0) ** 2 + _NEGLIGIBLE
+    ]
+
+
+class _Arrived(Exception):
+    """A search has come near enough to a design point."""
+
+
+class Survey:
+    """What is known of a failure domain.
+
+    points     its design points, each within `tolerance`
+    landmarks  other places worth sampling: near corners, jumps and hollow parts of g = 0
+    """
+
+    def __init__(self, experiment: Experiment, tolerance: float = 0.05) -> None:
+        self.experiment, self.tolerance = experiment, tolerance
+        self.points: list[Point] = []
+        self.landmarks: list[Floats] = []
+        self._places = np.empty((0, experiment.size))  # of the points
+        self._searches = experiment.trial // 8  # still allowed: a sphere has no end of points
+
+    @property
+    def centres(self) -> Floats:
+        """(k, normals) the points and landmarks, but for those too remote to matter."""
+        found = [point.u for point in self.points if point.beta > 0] + self.landmarks
+        centres = np.reshape(found, (-1, self.experiment.size))
+        squares = np.square(centres).sum(axis=1)
+        return np.asarray(centres[squares < squares.min(initial=np.inf) + 2 * _NEGLIGIBLE])
+
+    def search_modes(self) -> None:
+        """FORM on every branch. Where it fails, the probes must do."""
+        experiment, design, starts = self.experiment, self.experiment.design, []
+        with suppress(DomainError, ConvergenceError):
+            for mode in modes_of(experiment.tape, design):
+                with suppress(DomainError, ConvergenceError):
+                    starts.append((mode, mode.at_origin(design)))
+        for mode, start in sorted(starts, key=lambda pair: pair[1].beta):
+            if not experiment.may_explore:
+                break
+            with suppress(DomainError, ConvergenceError):
+                point, found = mode.search(design, self._reach, start)
+                if found and not self._is_known(point.u):
+                    self._add(point)
+            experiment.show_progress()
+
+    def probe(self) -> None:
+        """Scatter samples widely and search from their failures, until that finds nothing new."""
+        experiment = self.experiment
+        while experiment.may_explore and self._searches:
+            u = experiment.rng().standard_normal((experiment.trial // 2, experiment.size))
+            u *= np.resize(_SCALES, len(u))[:, None]
+            if not self.search_from(u[fails(experiment.shared_margins(u))]):
+                return
+
+    def search_from(self, failures: Floats) -> bool:
+        """From those of `failures` (m, normals) that no design point explains; True if one is new."""
+        known, fruitless = len(self.points), 0
+        failures = failures[np.argsort(np.square(failures).sum(axis=1))]
+        for point in self.points:
+            failures = failures[~_beyond(point, failures)]
+        while len(failures) and fruitless < 3 + self.experiment.trial // 200:
+            if not (self.experiment.may_explore and self._searches):
+                break
+            self._searches -= 1
+            before, (edge, plane) = len(self.points), self._edge(failures[0])
+            if plane is None:
+                self._mark(edge)
+                failures = failures[1:][failures[1:] @ edge < edge @ edge]
+            else:
+                self._descend(plane, edge)
+                failures = failures[1:]
+                for point in (plane, *self.points[before:]):
+                    failures = failures[~_beyond(point, failures)]
+            fruitless = 0 if len(self.points) > before else fruitless + 1
+            self.experiment.show_progress()
+        return len(self.points) > known
+
+    def mark_near(self, failure: Floats) -> None:
+        """The foot of a tangent plane: unlike a sample, it has no noise in the idle variables."""
+        edge, plane = self._edge(failure)
+        self._mark(edge if plane is None else plane.beta * plane.alpha)
+
+    @property
+    def _reach(self) -> float:
+        least = min((point.beta for point in self.points if point.beta > 0), default=_HORIZON)
+        return math.sqrt(least**2 + _NEGLIGIBLE)
+
+    def _is_known(self, u: Floats) -> bool:
+        return bool((np.square(self._places - u).sum(axis=1) < _SAME**2).any())
+
+    def _add(self, point: Point) -> None:
+        self.points.append(point)
+        self._places = np.vstack([self._places, point.u])
+
+    def _mark(self, u: Floats) -> None:
+        if not self._is_known(u) and all(math.dist(u, mark) > _SAME for mark in self.landmarks):
+            self.landmarks.append(u)
+
+    def _edge(self, failure: Floats) -> tuple[Floats, Point | None]:
+        """Where the ray to a failure enters the failure domain, and the tangent plane if any."""
+        experiment, safe, failed = self.experiment, 0.0, 1.0
+        for _ in range(5):
+            middle = (safe + failed) / 2
+            if fails(experiment.margins(middle * failure[None]))[0]:
+                failed = middle
+            else:
+                safe = middle
+        for share in (failed, safe):  # a collapsed structure has no gradient
+            with suppress(DomainError, ConvergenceError):
+                plane = linearize(experiment.tape, experiment.design, share * failure)
+                if 0 < plane.beta < 2 * np.linalg.norm(failure):
+                    return failed * failure, plane
+        return failed * failure, None
+
+    def _descend(self, start: Point, edge: Floats) -> None:
+        trail = [start]
+
+        def watched(u: Floats) -> Point:
+            point = linearize(self.experiment.tape, self.experiment.design, u)
+            trail.append(point)
+            if self._is_known(u) or math.dist(u, point.beta * point.alpha) < self.tolerance:
+                raise _Arrived
+            if len(trail) > (60 if self.tolerance else 300):
+                raise ConvergenceError("The search is caught at a corner or a jump.")
+            return point
+
+        found: Point | None = None
+        try:
+            for _ in range(1 if self.tolerance else 4):  # one resumption is too short to be exact
+                found = found or Search(watched, _HORIZON).resume(trail[-1].u)
+        except _Arrived:
+            found = trail[-1]
+        if found is None:
+            inside = [point.u for point in trail if point.value <= 0.05 * point.slope]
+            self._mark(min([edge, *inside], key=lambda u: float(u @ u)))
+        elif not self._is_known(found.u) and found.beta > 0:
+            self._add(found)
+
+
+def _beyond(point: Point, u: Floats) -> Flags:
+    return np.asarray(u @ point.alpha >= point.beta)

@@ -1,0 +1,130 @@
+"""The failure probability by sampling, and the choice among the samplers."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from numbers import Real
+
+import numpy as np
+
+from betaframe.sensitivity.expression import Value
+
+from .estimates import CRUDE, SampledResult
+from .experiment import Experiment, Settings, experiment_on, fails
+from .first_order import random_tape
+from .importance import adapted_mixture, importance_sampling, monte_carlo
+from .lines import line_sampling
+from .mixture import Mixture
+from .multistart import Survey
+from .subset import pilot_run, subset_simulation
+
+_THOROUGH = 20_000  # from this budget on, Markov chains explore even if a design point is known
+
+
+def failure_probability(
+    g: Value,
+    at: Mapping[str, float] | None = None,
+    cov: float = 0.05,
+    seed: int = 0,
+    *,
+    method: str = "auto",
+    budget: int | None = None,
+    workers: int | None = None,
+    progress: bool = True,
+) -> SampledResult:
+    """P(g <= 0) at the design `at`, by sampling until its coefficient of variation is `cov`.
+
+    `method` is "auto", "monte-carlo", "importance", "line" or "subset". `budget` limits the
+    evaluations of g, by default to 500/cov² or 200,000 if that is more. `workers` defaults to
+    all cores, and does not change the result. Each of the result's `notes` is also a warning.
+    """
+    if method not in SAMPLERS:
+        raise ValueError(f"There is no sampler {method!r}. Use one of: {', '.join(SAMPLERS)}.")
+    check_cov(cov)
+    budget = max(200_000, round(500 / cov**2)) if budget is None else budget
+    settings = Settings(cov, budget, (seed,), workers, "Sampling" if progress else None)
+    with experiment_on(*random_tape(g, at), settings) as experiment:
+        result = SAMPLERS[method](experiment)
+    for note in result.notes:
+        warnings.warn(note, stacklevel=2)
+    return result
+
+
+def check_cov(cov: float) -> None:
+    if not (isinstance(cov, Real) and 1e-6 <= cov < 1):
+        raise ValueError(f"`cov` must lie between 1e-6 and 1, as in cov=0.05, not {cov!r}.")
+
+
+def automatic(experiment: Experiment) -> SampledResult:
+    """Crude sampling if failure is common. Otherwise importance sampling on everything that
+    searches, probes and Markov chains have found, unless the chains show that it falls short."""
+    if _is_common(experiment):
+        return monte_carlo(experiment)
+    survey, pilot = surveyed(experiment), None
+    if experiment.settings.budget >= _THOROUGH or not len(survey.centres):
+        pilot = pilot_run(experiment)
+    if pilot is None:
+        return _importance(experiment, survey)
+    survey.search_from(pilot.failures)
+    mixture = adapted_mixture(survey, pilot.failures)
+    result = importance_sampling(experiment, mixture)
+    if result.is_bound or _missed(mixture, pilot.failures, result) > 0.1:
+        return subset_simulation(experiment, pilot.levels)
+    return result
+
+
+def surveyed(experiment: Experiment) -> Survey:
+    survey = Survey(experiment)
+    survey.search_modes()
+    survey.probe()
+    return survey
+
+
+def _is_common(experiment: Experiment) -> bool:
+    """Whether crude sampling would cost less than finding something better."""
+    u = experiment.rng().standard_normal((experiment.trial // 2, experiment.size))
+    share = float(fails(experiment.shared_margins(u)).mean())
+    return share > 0.25 or share * experiment.settings.cov**2 * 8 * experiment.trial > 1 - share
+
+
+def _missed(mixture: Mixture, failures: np.ndarray, result: SampledResult) -> float:
+    """The share of the chains' failures that lie where the mixture has all but no samples."""
+    return float(np.mean(mixture.weights(failures) > 0.1 * result.pf * result.evaluations))
+
+
+def _or_bound(experiment: Experiment, result: SampledResult | None = None) -> SampledResult:
+    """Where no failure has been found, only crude sampling can bound its probability."""
+    if result is None or result.is_bound:
+        return monte_carlo(experiment, most=30 * experiment.trial)
+    return result
+
+
+def _importance(experiment: Experiment, survey: Survey | None = None) -> SampledResult:
+    if survey is None and _is_common(experiment):
+        return monte_carlo(experiment)
+    survey = survey or surveyed(experiment)
+    if not len(survey.centres):
+        return _or_bound(experiment)
+    return _or_bound(experiment, importance_sampling(experiment, adapted_mixture(survey)))
+
+
+def _line(experiment: Experiment) -> SampledResult:
+    if fails(experiment.margins(np.zeros((1, experiment.size))))[0]:
+        return monte_carlo(experiment)  # there is no direction toward failure
+    centres = surveyed(experiment).centres
+    return _or_bound(experiment, line_sampling(experiment, centres) if len(centres) else None)
+
+
+def _subset(experiment: Experiment) -> SampledResult:
+    pilot = pilot_run(experiment)
+    if pilot is None or not pilot.levels:
+        return _or_bound(experiment)
+    return _or_bound(experiment, subset_simulation(experiment, pilot.levels))
+
+
+SAMPLERS: dict[str, Callable[[Experiment], SampledResult]] = {
+    "auto": automatic,
+    CRUDE: monte_carlo,
+    "importance": _importance,
+    "line": _line,
+    "subset": _subset,
+}
