@@ -1,4 +1,4 @@
-"""Second derivatives of a limit state at a design point, as differences of exact gradients."""
+"""The curvatures of a limit state, from Hessian-vector products: differences of gradients."""
 
 from collections.abc import Callable
 
@@ -10,16 +10,6 @@ from .points import Point
 
 _STEP = 1e-3  # in standard deviations: long enough for a gradient that is itself a difference
 _FLAT = 1e-5  # curvatures that add up to less than this change no probability
-
-
-def hessian_product(
-    linearize: Callable[[Floats], Point], point: Point, v: Floats
-) -> tuple[Floats, Floats]:
-    """The derivatives along v of ∇ᵤg (normals,) and of ∂g/∂design (designs,), over |∇ᵤg|."""
-    step = _STEP / (float(np.linalg.norm(v)) or 1.0)
-    ahead, behind = linearize(point.u + step * v), linearize(point.u - step * v)
-    span = 2 * step * point.slope
-    return (ahead.by_u - behind.by_u) / span, (ahead.by_design - behind.by_design) / span
 
 
 def principal_curvatures(linearize: Callable[[Floats], Point], point: Point) -> Floats:
@@ -35,7 +25,8 @@ def principal_curvatures(linearize: Callable[[Floats], Point], point: Point) -> 
         restart = size * np.linalg.norm(rest) < _FLAT
         v = _orthogonal(rng.standard_normal(size) if restart else rest, basis[:known])
         basis[known] = v / np.linalg.norm(v)
-        product = products[known] = hessian_product(linearize, point, basis[known])[0]
+        ahead, behind = (linearize(point.u + h * basis[known]).by_u for h in (_STEP, -_STEP))
+        product = products[known] = (ahead - behind) / (2 * _STEP * point.slope)
         if restart and size * np.linalg.norm(_orthogonal(product, basis[:known])) < _FLAT:
             break
         known += 1

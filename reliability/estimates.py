@@ -68,7 +68,7 @@ class SampledResult:
 
 @dataclass(frozen=True)
 class Scores:
-    """Running sums, so that no sample need be kept. `doubtful` is the unanalysed part of `total`."""
+    """Running sums, so that no sample is kept. `doubtful` is the unanalysed part of `total`."""
 
     samples: int = 0
     hits: int = 0
@@ -134,9 +134,8 @@ def estimate(
             scores += more
             experiment.status = f"pf = {scores.mean:.3g}, cov = {scores.cov:.3f}"
             hopeless = not scores.hits and scores.samples >= most
-            if (scores.settled(target) and scores.samples * cost >= 1000) or hopeless:
-                break
-            if experiment.left <= 0:
+            enough = scores.samples >= max(300, 1000 / cost) and scores.settled(target)
+            if enough or hopeless or experiment.left <= 0:
                 break
     if scores.unanalysed and scores.doubtful >= scores.samples * (1 - 1e-9) and method == CRUDE:
         experiment.tape.forward(experiment.design, np.zeros(experiment.size))  # names the cause

@@ -26,17 +26,23 @@ _SLOW = 5e-4  # seconds an evaluation, from which even a small batch is worth a 
 
 @dataclass(frozen=True)
 class Settings:
-    """`seed` may be several numbers. `label` starts each line of progress; None shows none."""
+    """`seed` may be several numbers. `label` starts each line of progress; None shows none.
+
+    Unless it is `thorough`, an experiment explores with fewer samples and no Markov chains.
+    """
 
     cov: float
     budget: int
     seed: tuple[int, ...]
     workers: int | None = None
     label: str | None = None
+    thorough: bool = True
 
     def __post_init__(self) -> None:
         whole = [("budget", self.budget, 1000), ("seed", self.seed[0], 0)]
-        for name, value, least in whole + [("workers", self.workers, 1)] * (self.workers is not None):
+        for name, value, least in whole + [("workers", self.workers, 1)] * (
+            self.workers is not None
+        ):
             if not isinstance(value, Integral) or value < least:
                 raise ValueError(f"`{name}` must be an integer of {least} or more, not {value!r}.")
 
@@ -48,7 +54,8 @@ class Experiment:
     def __init__(self, tape: Tape, design: Floats, settings: Settings, work: Counter[str]) -> None:
         self.tape, self.design, self.settings, self._work = tape, design, settings, work
         self.size = len(tape.graph.normals)
-        self.trial = min(max(settings.budget // 40, 50), 1000)  # samples for one step of exploring
+        # the samples for one step of exploring
+        self.trial = min(max(settings.budget // 20, 100), 1000 if settings.thorough else 300)
         self.status = "exploring"
         self.notes: list[str] = []
         self._streams, self._pace = 0, 0.0

@@ -1,7 +1,7 @@
 """The first-order reliability method, FORM."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr
@@ -13,7 +13,9 @@ from betaframe.sensitivity.tables import table
 from betaframe.sensitivity.tape import Tape, tape_of
 
 from .modes import governing
+from .planes import Planes
 from .points import Point
+from .systems import System
 
 
 @dataclass(frozen=True, repr=False)
@@ -25,6 +27,10 @@ class FormResult:
     alpha         the unit normal toward failure: positive for a load, negative for a resistance
     gradient      d beta / d design variable
     evaluations   of the limit state, each with its gradient
+    bounds        for a system, Ditlevsen's bounds on its first-order pf
+
+    For a system, beta and its gradient are the whole system's, and the design point is that of
+    the mode that matters most.
     """
 
     beta: float
@@ -32,6 +38,7 @@ class FormResult:
     alpha: dict[str, float]
     gradient: dict[str, float]
     evaluations: int
+    bounds: tuple[float, float] | None = None
 
     @property
     def pf(self) -> float:
@@ -53,6 +60,8 @@ class FormResult:
             f"FORM: beta = {self.beta:.4f}, pf = {self.pf:.3e} ({self.evaluations} evaluations)",
             table(["random variable", "design point", "alpha", "importance"], rows),
         ]
+        if self.bounds:
+            blocks[0] += f"\nDitlevsen's bounds: {self.bounds[0]:.3e} to {self.bounds[1]:.3e}"
         if self.gradient:
             blocks.append(table(["design variable", "d beta"], self.gradient.items()))
         return "\n\n".join(blocks)
@@ -61,13 +70,27 @@ class FormResult:
 def form(g: Value, at: Mapping[str, float] | None = None) -> FormResult:
     """Find the most likely point with g <= 0, at the design `at`.
 
-    Each branch of an `abs`, `minimum` or stress is searched, and the least beta is returned. A
-    random variable in `at` is held at that value. Raises ConvergenceError if there is no answer.
+    Each branch of an `abs`, `minimum` or stress is searched, and the least beta is returned;
+    the modes of a `series` or `parallel` system are combined instead. A random variable in `at`
+    is held at that value. Raises ConvergenceError if there is no answer.
     """
+    if isinstance(g, System):
+        return _system_form(g, at)
     tape, design = random_tape(g, at)
     with tally() as work:
         point = governing(tape, design)
     return form_result(tape, design, point, work["evaluations"])
+
+
+def _system_form(system: System, at: Mapping[str, float] | None) -> FormResult:
+    tape, design = tape_of(system.components, standard=True).at(at)
+    check_is_random(tape)
+    with tally() as work:
+        planes = Planes(system, tape, design)
+        gradient = _by_name(list(tape.graph.starts), planes.gradient())
+    # Only the leading mode need have a value at its design point.
+    leading = form_result(planes.leading[0].whole, design, planes.leading[1], work["evaluations"])
+    return replace(leading, beta=planes.beta, gradient=gradient, bounds=planes.bounds())
 
 
 def form_result(tape: Tape, design: Floats, point: Point, evaluations: int) -> FormResult:

@@ -63,7 +63,9 @@ def adapted_mixture(survey: Survey, failures: Floats | None = None) -> Mixture:
         for sample in heaviest[weights[heaviest] > 0.05 * weights.sum()]:
             survey.mark_near(u[sample])
         if marks := survey.landmarks[known:]:
-            fitted = Mixture.blend((1, fitted), (0.05 * len(marks), Mixture.around(np.array(marks))))
+            fitted = Mixture.blend(
+                (1, fitted), (0.05 * len(marks), Mixture.around(np.array(marks)))
+            )
         fitted = fitted.fitted(u, np.minimum(weights, weights[heaviest[-1]] or math.inf))
         # Enough, once the estimate would cost no more than a few further rounds.
         if effective(weights) * experiment.settings.cov**2 > 1 / 6:

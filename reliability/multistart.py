@@ -22,7 +22,9 @@ _SAME = 0.3  # points nearer to each other than this are one
 _NEGLIGIBLE = 2 * math.log(1e5)  # in beta²: a point this much less likely than another
 
 
-def design_points(g: Value, at: Mapping[str, float] | None = None, seed: int = 0) -> list[FormResult]:
+def design_points(
+    g: Value, at: Mapping[str, float] | None = None, seed: int = 0
+) -> list[FormResult]:
     """The local design points of g by rising beta, down to 1e-5 of the likeliest one's density.
 
     Searches start from every branch of g, and from failures among widely scattered samples.
@@ -93,7 +95,7 @@ class Survey:
                 return
 
     def search_from(self, failures: Floats) -> bool:
-        """From those of `failures` (m, normals) that no design point explains; True if one is new."""
+        """From `failures` (m, normals) that no design point explains; True if it finds one."""
         known, fruitless = len(self.points), 0
         failures = failures[np.argsort(np.square(failures).sum(axis=1))]
         for point in self.points:

@@ -1,12 +1,15 @@
 """The failure probability by sampling, and the choice among the samplers."""
 
+import itertools
 import warnings
 from collections.abc import Callable, Mapping
 from numbers import Real
 
 import numpy as np
 
+from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.expression import Value
+from betaframe.sensitivity.tape import Tape
 
 from .estimates import CRUDE, SampledResult
 from .experiment import Experiment, Settings, experiment_on, fails
@@ -15,9 +18,8 @@ from .importance import adapted_mixture, importance_sampling, monte_carlo
 from .lines import line_sampling
 from .mixture import Mixture
 from .multistart import Survey
+from .processes import Jumping, Smooth
 from .subset import pilot_run, subset_simulation
-
-_THOROUGH = 20_000  # from this budget on, Markov chains explore even if a design point is known
 
 
 def failure_probability(
@@ -42,11 +44,23 @@ def failure_probability(
     check_cov(cov)
     budget = max(200_000, round(500 / cov**2)) if budget is None else budget
     settings = Settings(cov, budget, (seed,), workers, "Sampling" if progress else None)
-    with experiment_on(*random_tape(g, at), settings) as experiment:
+    tape, design = random_tape(g, at)
+    if names := processes_in(tape):
+        raise ValueError(
+            f"The limit state holds the load process {names[0]!r}, and sampling does not follow a "
+            "process through time. Use outcrossing_rate or pf_over."
+        )
+    with experiment_on(tape, design, settings) as experiment:
         result = SAMPLERS[method](experiment)
     for note in result.notes:
         warnings.warn(note, stacklevel=2)
     return result
+
+
+def processes_in(tape: Tape) -> list[str]:
+    live = np.isin(tape.graph.normal_slots, tape.rows[:, 1])
+    leaves = itertools.compress(tape.graph.normals, live)
+    return [leaf.name for leaf in leaves if isinstance(leaf, Jumping | Smooth)]
 
 
 def check_cov(cov: float) -> None:
@@ -60,7 +74,7 @@ def automatic(experiment: Experiment) -> SampledResult:
     if _is_common(experiment):
         return monte_carlo(experiment)
     survey, pilot = surveyed(experiment), None
-    if experiment.settings.budget >= _THOROUGH or not len(survey.centres):
+    if experiment.settings.thorough or not len(survey.centres):
         pilot = pilot_run(experiment)
     if pilot is None:
         return _importance(experiment, survey)
@@ -86,7 +100,7 @@ def _is_common(experiment: Experiment) -> bool:
     return share > 0.25 or share * experiment.settings.cov**2 * 8 * experiment.trial > 1 - share
 
 
-def _missed(mixture: Mixture, failures: np.ndarray, result: SampledResult) -> float:
+def _missed(mixture: Mixture, failures: Floats, result: SampledResult) -> float:
     """The share of the chains' failures that lie where the mixture has all but no samples."""
     return float(np.mean(mixture.weights(failures) > 0.1 * result.pf * result.evaluations))
 

@@ -19,6 +19,7 @@ from .first_order import random_tape
 from .modes import governing
 from .points import linearize
 from .special import log_density
+from .systems import System
 
 _SHARPEST = 200.0  # a greater curvature is a kink, seen through a finite difference
 
@@ -67,6 +68,10 @@ def sorm(g: Value, at: Mapping[str, float] | None = None) -> SormResult:
     Like FORM it sees that one point only: `design_points` shows whether there are others.
     Raises ConvergenceError if the point is a corner, which has no curvature.
     """
+    if isinstance(g, System):
+        raise TypeError(
+            "SORM takes one limit state. For a system, use form or failure_probability."
+        )
     tape, design = random_tape(g, at)
     with tally() as work:
         point, whole = governing(tape, design), partial(linearize, tape, design)

@@ -57,13 +57,16 @@ def pilot_run(experiment: Experiment) -> Pilot | None:
 
 def subset_simulation(experiment: Experiment, levels: list[Level]) -> SampledResult:
     """pf = the mean number of failed descendants of a sample, over the product of the lengths."""
-    weight = 1 / math.prod(level.length for level in levels)
 
     def task(rng: np.random.Generator, size: int) -> Scores:
         u = rng.standard_normal((size, experiment.size))
         g, ancestors = experiment.margins(u), np.arange(size)
+        weight = 1.0
         for level in levels:
-            seeds = fails(g - level.threshold)
+            seeds, most = np.flatnonzero(fails(g - level.threshold)), 4 * size // level.length + 1
+            weight *= max(len(seeds) / most, 1) / level.length
+            if len(seeds) > most:  # the pilot has missed a way down: keep the cost in bounds
+                seeds = rng.choice(seeds, most, replace=False)
             u, g, parents, _ = _chains(experiment.margins, rng, u[seeds], g[seeds], level)
             ancestors = ancestors[seeds][parents]
         g, scores = g[fails(g)], weight * np.bincount(ancestors[fails(g)])
@@ -73,7 +76,11 @@ def subset_simulation(experiment: Experiment, levels: list[Level]) -> SampledRes
 
 
 def _chains(
-    margins: Callable[[Floats], Floats], rng: np.random.Generator, u: Floats, g: Floats, level: Level
+    margins: Callable[[Floats], Floats],
+    rng: np.random.Generator,
+    u: Floats,
+    g: Floats,
+    level: Level,
 ) -> tuple[Floats, Floats, Floats, float]:
     """All states, their margins, the seed of each, and the share of moves accepted.
 
@@ -89,4 +96,9 @@ def _chains(
         values.append(g)
         accepted += int(inside.sum())
     seeds = np.tile(np.arange(len(u)), len(states))
-    return np.concatenate(states), np.concatenate(values), seeds, accepted / max(len(seeds) - len(u), 1)
+    return (
+        np.concatenate(states),
+        np.concatenate(values),
+        seeds,
+        accepted / max(len(seeds) - len(u), 1),
+    )

@@ -36,7 +36,9 @@ def in_order(
     with ExitStack() as cleanup:
         pipes = _start(task, range(done, total), min(_cores(workers), total - done), cleanup)
         for index in range(done, total):
-            yield _receive(pipes[(index - done) % len(pipes)], task, index) if pipes else task(index)
+            yield (
+                _receive(pipes[(index - done) % len(pipes)], task, index) if pipes else task(index)
+            )
 
 
 def _cores(workers: int | None) -> int:

@@ -117,9 +117,7 @@ AKIN = {
     "40 hidden modes": Case(
         standard(20), lambda x: 4.5 - max(map(abs, x)), 1 - (1 - 2 * tail(4.5)) ** 20, python=True
     ),
-    "corner in 30": Case(
-        standard(30), lambda x: 1.5 - min(x[:5]), tail(1.5) ** 5, python=True
-    ),
+    "corner in 30": Case(standard(30), lambda x: 1.5 - min(x[:5]), tail(1.5) ** 5, python=True),
     "yes or no": Case(
         standard(3),
         lambda x: -1.0 if x[0] > 4 or x[1] < -4.2 else 1.0,
