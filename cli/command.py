@@ -12,6 +12,11 @@ from pathlib import Path
 
 from .messages import UsageError
 
+_METHODS = (
+    "auto (the default), ria, pma, sora, tana2, one-level, one-level-zero, one-level-numerical, "
+    "one-level-sqp"
+)
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     """The exit status is 0 for success, 1 for a failed run, 2 for bad usage, 130 if stopped."""
@@ -31,7 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             from .run import run
 
             folder = options.out or Path("results", Path(options.problem).stem)
-            return run(script, folder, options.method, options.sampled)
+            return run(script, folder, options.method, options.sampled, not options.no_check)
     except (UsageError, OSError) as error:
         print(f"betaframe: {error}", file=sys.stderr)
         return 2
@@ -56,8 +61,12 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument(
         "--out", metavar="DIR", type=Path, help="folder for the results (results/NAME)"
     )
-    run.add_argument("--method", metavar="M", default="auto", help="auto (the default) or ria")
-    run.add_argument("--sampled", action="store_true", help="not available in this version")
+    run.add_argument("--method", metavar="M", default="auto", help=f"one of: {_METHODS}")
+    run.add_argument(
+        "--sampled",
+        action="store_true",
+        help="correct the optimum until its sampled betas meet their targets",
+    )
     run.add_argument("--no-check", action="store_true", help="do not check the optimum by sampling")
     return parser
 

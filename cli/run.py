@@ -4,11 +4,13 @@ import runpy
 import signal
 import sys
 import time
+import warnings
 from pathlib import Path
 from typing import Any
 
 from betaframe.optimize import Problem, Result
 from betaframe.optimize.methods import METHODS
+from betaframe.reliability.estimates import SamplingWarning
 
 from .folder import Folder
 from .messages import UsageError, describe
@@ -17,21 +19,30 @@ from .pictures import pictures
 _CHECKPOINT_SECONDS = 2.0  # even a run that is killed outright leaves a recent iterate
 
 
-def run(script: Path, out: Path, method: str, sampled: bool) -> int:
+def run(script: Path, out: Path, method: str, sampled: bool, check: bool) -> int:
     if method not in METHODS:
         raise UsageError(f"there is no method {method!r}. Use one of: {', '.join(METHODS)}.")
     folder = Folder(out)
     progress = _Progress(folder)
+    written: list[Path] = []
     handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         names = _execute(script)
-        result = names["problem"].solve(method, sampled, progress=progress)
-        written = [folder.save(result)]
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", category=SamplingWarning)  # the result prints them
+            result = names["problem"].solve(method, sampled, progress=progress)
+            written.append(folder.save(result))
+            if check and not sampled:
+                print("Checking the optimum by sampling ...", file=sys.stderr)
+                folder.save(result := result.check())
     except UsageError:
         raise
     except (Exception, KeyboardInterrupt, SystemExit) as error:
         stopped = _is_interrupt(error)
         print("Interrupted." if stopped else describe(error, script).rstrip(), file=sys.stderr)
+        if written:
+            print(f"The optimum is in {written[0]}, NOT checked by sampling.", file=sys.stderr)
+            return 130 if stopped else 1
         last = progress.latest or getattr(error, "state", None)
         if isinstance(last, Result):
             print(f"The last iterate, NOT converged, is in {folder.save(last)}.", file=sys.stderr)
@@ -41,8 +52,8 @@ def run(script: Path, out: Path, method: str, sampled: bool) -> int:
     finally:
         signal.signal(signal.SIGTERM, handler)
     print(f"\n{result}\n")
-    if any(constraint.target is not None for constraint in result.constraints):
-        print("The betas are first-order estimates, and have not been checked by sampling.")
+    if result.sampling is None:
+        print("Any betas and probabilities are first-order estimates, NOT checked by sampling.")
     written += [folder.write(name, png) for name, png in pictures(names, result)]
     print("Wrote", ", ".join(map(str, written)))
     return 0
@@ -75,6 +86,12 @@ class _Progress:
 
     def __call__(self, iterate: Result) -> None:
         first, self.latest = self.latest is None, iterate
+        if iterate.sampling is not None:
+            self.folder.save(iterate)
+            sampled = [c for c in iterate.constraints if c.active and c.beta_sampled is not None]
+            shown = "".join(f"; {c.name!r} {c.beta_sampled:.3f}" for c in sampled[:6])
+            print(f"Correcting the design by its sampled betas{shown}", file=sys.stderr)
+            return
         if first:
             print("iteration      objective  violation  active  analyses  seconds", file=sys.stderr)
         active = sum(constraint.active for constraint in iterate.constraints)

@@ -1,11 +1,19 @@
 """An optimization problem as the user states it."""
 
+import warnings
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
+from betaframe.reliability.estimates import SamplingWarning
+from betaframe.reliability.experiment import check_options
 from betaframe.sensitivity import Constraint
 from betaframe.sensitivity.expression import Value, as_expr
+from betaframe.sensitivity.graph import Graph
 
+from .audit import Audit, Effort, is_explicit
+from .correction import solve_sampled, solve_shifted
+from .limit_states import as_system_requirement
 from .methods import METHODS
 from .requirements import requirements_of
 from .result import Result
@@ -23,7 +31,13 @@ class Problem:
         self, minimize: Value, subject_to: Iterable[Constraint] | Mapping[Any, Constraint] = ()
     ) -> None:
         self._objective = as_expr(minimize, "The objective")
-        self._requirements = requirements_of(subject_to)
+        if not isinstance(subject_to, Mapping):
+            subject_to = list(subject_to) if isinstance(subject_to, Iterable) else [subject_to]
+        constraints = subject_to.values() if isinstance(subject_to, Mapping) else subject_to
+        self._requirements = [
+            r if r.equality else as_system_requirement(r, c.larger, c.smaller)
+            for r, c in zip(requirements_of(subject_to), constraints, strict=True)
+        ]
 
     def solve(
         self,
@@ -31,14 +45,58 @@ class Problem:
         sampled: bool = False,
         *,
         progress: Callable[[Result], None] | None = None,
+        seed: int = 0,
+        workers: int | None = None,
     ) -> Result:
         """A local optimum at which every constraint has been confirmed.
 
-        `progress` is called with each iterate. If there is no answer, ConvergenceError or
-        InfeasibleError is raised, and its `state` is the last iterate.
+        With `sampled`, it is corrected until each active constraint's sampled beta is within 0.05
+        of its target; `seed` and `workers` are for that sampling. `progress` is called with each
+        iterate. If there is no answer, ConvergenceError or InfeasibleError is raised, and its
+        `state` is the last iterate.
         """
         if method not in METHODS:
             raise ValueError(f"There is no method {method!r}. Use one of: {', '.join(METHODS)}.")
-        if sampled:
-            raise NotImplementedError("This version cannot correct an optimum by sampling.")
-        return METHODS[method](Task(self._objective, self._requirements, progress))
+        task = Task(self._objective, self._requirements, progress)
+        if not sampled:
+            return replace(solve_shifted(METHODS[method], task, {}), _problem=self)
+        rough = self._effort(seed, None, workers)
+        fine = replace(rough, error=min(rough.error, 0.01), budget=20 * rough.budget)
+        fine = replace(fine, most=5 * rough.most)
+        return self._warned(solve_sampled(METHODS[method], task, rough, fine))
+
+    def check(
+        self,
+        result: Result,
+        *,
+        seed: int = 0,
+        budget: int | None = None,
+        workers: int | None = None,
+    ) -> Result:
+        """`result.check()`, for a result of this problem that was loaded from a file."""
+        task = Task(self._objective, self._requirements)
+        roots = [task.objective, *(r.margin for r in task.requirements)]
+        names = [r.name for r in task.requirements]
+        designs = {name for standard in (False, True) for name in Graph(roots, standard).starts}
+        if [c.name for c in result.constraints] != names or not set(result.design) <= designs:
+            raise ValueError(
+                "This is another problem's result: its constraints or variables differ."
+            )
+        if not result.converged:
+            raise ValueError("Only an optimum can be checked, and this result has not converged.")
+        checked = Audit(task, result, self._effort(seed, budget, workers)).checked()
+        if checked.sampling and result.sampling and result.sampling.corrected:
+            checked = replace(checked, sampling=replace(checked.sampling, corrected=True))
+        return self._warned(checked)
+
+    def _effort(self, seed: int, budget: int | None, workers: int | None) -> Effort:
+        """Counts and not seconds bound the work, so that a check repeats exactly."""
+        check_options(seed, budget, workers)
+        if is_explicit(Task(self._objective, self._requirements)):
+            return Effort(0.005, budget or 4_000_000, budget or 10**6, (seed,), workers, True)
+        return Effort(0.02, budget or 100_000, budget or 12_000, (seed,), workers, bool(budget))
+
+    def _warned(self, result: Result) -> Result:
+        for warning in result.sampling.warnings if result.sampling else ():
+            warnings.warn(warning, SamplingWarning, stacklevel=3)
+        return replace(result, _problem=self)

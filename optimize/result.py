@@ -5,10 +5,12 @@ from __future__ import annotations
 import json
 import math
 import os
-from dataclasses import asdict, dataclass, fields
+from dataclasses import MISSING, asdict, dataclass, field, fields, replace
 from pathlib import Path
 from types import UnionType
-from typing import Any, get_args, get_origin, get_type_hints
+from typing import Any, TypeAlias, get_args, get_origin, get_type_hints
+
+from scipy.special import ndtr
 
 from betaframe.sensitivity.tables import table
 
@@ -17,13 +19,16 @@ from .files import write_whole
 FORMAT = 1
 _LISTED = 20  # with more constraints than this, the table shows the active and the nearest ones
 
+Interval: TypeAlias = tuple[float | None, float | None]  # of 95% confidence; None is an open end
+
 
 @dataclass(frozen=True)
 class ConstraintResult:
     """One constraint at the result's design. A field that does not apply is None.
 
     beta_is_bound  the search stopped at `beta` without finding failure: the true beta is larger
-    margin         beta − target, or the larger side less the smaller one
+    beta_sampled   by sampling, within `beta_interval`; only a bound if that has an open end
+    margin         beta − target, with any correction; or the larger side less the smaller one
     multiplier     what the objective would rise by for each unit more of margin
     """
 
@@ -35,6 +40,26 @@ class ConstraintResult:
     beta_is_bound: bool
     margin: float | None
     multiplier: float | None
+    beta_interval: Interval | None = None
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """What sampling says of a design as a whole.
+
+    beta       of any failure at all, within `beta_interval`; None if nothing could be sampled
+    objective  with sampled probabilities; None if it holds none
+    warnings   targets that are missed, and whatever sampling could not tell
+    corrected  the design was optimized with sampled betas
+    """
+
+    beta: float | None
+    beta_interval: Interval | None
+    objective: float | None
+    warnings: tuple[str, ...]
+    corrected: bool
+    evaluations: int
+    seconds: float
 
 
 class Constraints(tuple[ConstraintResult, ...]):
@@ -61,7 +86,8 @@ class Result:
     """An optimum; or, if not `converged`, an iterate that need not be safe.
 
     `analyses` counts structural analyses, or limit-state evaluations where there is no structure.
-    Those of the final check of all constraints are counted apart, in `confirming_analyses`.
+    Those of the final check of all constraints are counted apart, in `confirming_analyses`, and
+    `sampling` counts its own work.
     """
 
     converged: bool
@@ -73,10 +99,29 @@ class Result:
     analyses: int
     confirming_analyses: int
     seconds: float
+    sampling: Sampling | None = None
+    _problem: Any = field(default=None, compare=False)
+
+    def check(
+        self, *, seed: int = 0, budget: int | None = None, workers: int | None = None
+    ) -> Result:
+        """This result with `beta_sampled` and `sampling` filled in. A missed target is a warning.
+
+        `budget` limits the evaluations of all limit states together.
+        """
+        if self._problem is None:
+            raise ValueError("A loaded result does not hold its model: use problem.check(result).")
+        checked: Result = self._problem.check(self, seed=seed, budget=budget, workers=workers)
+        return checked
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_problem": None}  # a model, with its lambdas, cannot be pickled
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write strict JSON. An existing file is replaced whole or not at all."""
-        text = json.dumps({"format": FORMAT, **asdict(self)}, indent=1, allow_nan=False)
+        data = asdict(replace(self, _problem=None))
+        del data["_problem"]
+        text = json.dumps({"format": FORMAT, **data}, indent=1, allow_nan=False)
         write_whole(path, f"{text}\n".encode())
 
     @classmethod
@@ -104,25 +149,52 @@ class Result:
         ]
         if self.constraints:
             blocks.append(_constraint_table(self.constraints))
+        if self.sampling is not None:
+            blocks.append(_summary(self.sampling))
         return "\n\n".join(blocks)
+
+
+def _summary(sampling: Sampling) -> str:
+    verb = "Corrected and checked" if sampling.corrected else "Checked"
+    lines = [f"{verb} by sampling: {sampling.evaluations} evaluations, {sampling.seconds:.1f} s"]
+    if sampling.beta is not None:
+        beta = _sampled(sampling.beta, sampling.beta_interval)
+        bound = "at most " * (beta or "").startswith(">")
+        lines.append(f"Any failure at all: beta {beta}, pf {bound}{ndtr(-sampling.beta):.2e}")
+    elif not sampling.evaluations:
+        lines = ["Nothing was sampled."]
+    if sampling.objective is not None:
+        lines.append(f"The objective with these sampled probabilities: {sampling.objective:.7g}")
+    return "\n".join(lines + [f"WARNING: {warning}" for warning in sampling.warnings])
+
+
+def _sampled(beta: float | None, interval: Interval | None) -> str | None:
+    if beta is None or interval is None:
+        return None
+    low, high = interval
+    if low is None or high is None:
+        return f"> {low:.3f}" if low is not None else f"< {beta:.3f}"
+    return f"{beta:.3f} ({low:.3f} to {high:.3f})"
 
 
 def _constraint_table(constraints: Constraints) -> str:
     shown = list(constraints)
     if len(shown) > _LISTED:
-        shown.sort(key=lambda c: (not c.active, math.inf if c.margin is None else c.margin))
-        del shown[max(12, sum(c.active for c in shown)) :]
+        shown.sort(key=lambda c: math.inf if c.margin is None else c.margin)
+        shown.sort(key=lambda c: (not c.active, c.beta_sampled is None))
+        del shown[max(12, sum(c.active or c.beta_sampled is not None for c in shown)) :]
     rows = [
         (
             c.name,
             None if c.beta is None else f"{'> ' * c.beta_is_bound}{c.beta:.3f}",
+            _sampled(c.beta_sampled, c.beta_interval),
             None if c.target is None else f"{c.target:.3f}",
             f"{c.margin:.4g}" if c.target is None and c.margin is not None else None,
             "active" if c.active else None,
         )
         for c in shown
     ]
-    header = ["constraint", "FORM beta", "target", "margin", "state"]
+    header = ["constraint", "FORM beta", "sampled beta (95%)", "target", "margin", "state"]
     used = [k for k in range(len(header)) if any(row[k] is not None for row in rows)]
     text = table([header[k] for k in used], [[row[k] for k in used] for row in rows])
     hidden = len(constraints) - len(shown)
@@ -134,16 +206,20 @@ def _read(kind: Any, value: Any, where: str) -> Any:
     origin, parts = get_origin(kind), get_args(kind)
     if origin is UnionType:
         return None if value is None else _read(parts[0], value, where)
-    if (kind is Constraints or origin is tuple) and isinstance(value, list):
+    if origin is tuple and ... not in parts:
+        if isinstance(value, list) and len(value) == len(parts):
+            return tuple(_read(part, v, where) for part, v in zip(parts, value, strict=True))
+    elif (kind is Constraints or origin is tuple) and isinstance(value, list):
         item = parts[0] if parts else ConstraintResult
         return (origin or kind)(_read(item, v, f"{where}[{k}]") for k, v in enumerate(value))
     if origin is dict and isinstance(value, dict):
         return {key: _read(parts[1], v, f"{where}[{key!r}]") for key, v in value.items()}
     if hasattr(kind, "__dataclass_fields__") and isinstance(value, dict):
-        types, names = get_type_hints(kind), [field.name for field in fields(kind)]
+        types = get_type_hints(kind)
+        names = [f.name for f in fields(kind) if f.default is MISSING or f.name in value]
         if missing := [name for name in names if name not in value]:
             raise ValueError(f"{where or 'it'} has no {missing[0]!r}")
-        return kind(*(_read(types[n], value[n], f"{where}.{n}".lstrip(".")) for n in names))
+        return kind(**{n: _read(types[n], value[n], f"{where}.{n}".lstrip(".")) for n in names})
     if kind is float and type(value) in (int, float) and math.isfinite(value):
         return float(value)
     if kind is not float and type(value) is kind:

@@ -20,6 +20,10 @@ _FEWEST_FAILURES = 100  # before a variance is trusted
 CRUDE = "monte-carlo"
 
 
+class SamplingWarning(UserWarning):
+    """Sampling has found a target missed, or could not tell what it was asked."""
+
+
 @dataclass(frozen=True, repr=False)
 class SampledResult:
     """A failure probability from sampling.

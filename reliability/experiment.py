@@ -38,13 +38,17 @@ class Settings:
     label: str | None = None
     thorough: bool = True
 
-    def __post_init__(self) -> None:
-        whole = [("budget", self.budget, 1000), ("seed", self.seed[0], 0)]
-        for name, value, least in whole + [("workers", self.workers, 1)] * (
-            self.workers is not None
-        ):
-            if not isinstance(value, Integral) or value < least:
-                raise ValueError(f"`{name}` must be an integer of {least} or more, not {value!r}.")
+
+def check_options(seed: int, budget: int | None, workers: int | None) -> None:
+    """None asks for the default budget or workers. There is no such seed: results must repeat."""
+    for name, value, least in [
+        ("seed", seed, 0),
+        ("budget", budget, 1000),
+        ("workers", workers, 1),
+    ]:
+        is_default = value is None and name != "seed"
+        if not (is_default or (isinstance(value, Integral) and value >= least)):
+            raise ValueError(f"`{name}` must be an integer of {least} or more, not {value!r}.")
 
 
 class Experiment:

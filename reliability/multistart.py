@@ -10,7 +10,7 @@ from betaframe.sensitivity import ConvergenceError, DomainError
 from betaframe.sensitivity.arrays import Flags, Floats
 from betaframe.sensitivity.expression import Value
 
-from .experiment import Experiment, Settings, experiment_on, fails
+from .experiment import Experiment, Settings, check_options, experiment_on, fails
 from .first_order import FormResult, form_result, random_tape
 from .modes import governing, modes_of
 from .points import Point, linearize
@@ -29,6 +29,7 @@ def design_points(
 
     Searches start from every branch of g, and from failures among widely scattered samples.
     """
+    check_options(seed, None, None)
     tape, design = random_tape(g, at)
     with experiment_on(tape, design, Settings(1.0, 20_000, (seed,))) as experiment:
         survey = Survey(experiment, tolerance=0.0)
@@ -88,8 +89,9 @@ class Survey:
     def probe(self) -> None:
         """Scatter samples widely and search from their failures, until that finds nothing new."""
         experiment = self.experiment
+        samples = experiment.trial // (1 if experiment.settings.thorough else 3)
         while experiment.may_explore and self._searches:
-            u = experiment.rng().standard_normal((experiment.trial // 2, experiment.size))
+            u = experiment.rng().standard_normal((samples, experiment.size))
             u *= np.resize(_SCALES, len(u))[:, None]
             if not self.search_from(u[fails(experiment.shared_margins(u))]):
                 return
@@ -172,10 +174,12 @@ class Survey:
                 found = found or Search(watched, _HORIZON).resume(trail[-1].u)
         except _Arrived:
             found = trail[-1]
-        if found is None:
+        if found is None or found.beta <= 0:  # or the far side of an island of failure
             inside = [point.u for point in trail if point.value <= 0.05 * point.slope]
             self._mark(min([edge, *inside], key=lambda u: float(u @ u)))
-        elif not self._is_known(found.u) and found.beta > 0:
+        elif self._is_known(found.u):
+            self._mark(start.beta * start.alpha)
+        else:
             self._add(found)
 
 

@@ -11,8 +11,8 @@ from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.expression import Value
 from betaframe.sensitivity.tape import Tape
 
-from .estimates import CRUDE, SampledResult
-from .experiment import Experiment, Settings, experiment_on, fails
+from .estimates import CRUDE, SampledResult, SamplingWarning
+from .experiment import Experiment, Settings, check_options, experiment_on, fails
 from .first_order import random_tape
 from .importance import adapted_mixture, importance_sampling, monte_carlo
 from .lines import line_sampling
@@ -41,7 +41,9 @@ def failure_probability(
     """
     if method not in SAMPLERS:
         raise ValueError(f"There is no sampler {method!r}. Use one of: {', '.join(SAMPLERS)}.")
-    check_cov(cov)
+    if not (isinstance(cov, Real) and 1e-6 <= cov < 1):
+        raise ValueError(f"`cov` must lie between 1e-6 and 1, as in cov=0.05, not {cov!r}.")
+    check_options(seed, budget, workers)
     budget = max(200_000, round(500 / cov**2)) if budget is None else budget
     settings = Settings(cov, budget, (seed,), workers, "Sampling" if progress else None)
     tape, design = random_tape(g, at)
@@ -53,7 +55,7 @@ def failure_probability(
     with experiment_on(tape, design, settings) as experiment:
         result = SAMPLERS[method](experiment)
     for note in result.notes:
-        warnings.warn(note, stacklevel=2)
+        warnings.warn(note, SamplingWarning, stacklevel=2)
     return result
 
 
@@ -61,11 +63,6 @@ def processes_in(tape: Tape) -> list[str]:
     live = np.isin(tape.graph.normal_slots, tape.rows[:, 1])
     leaves = itertools.compress(tape.graph.normals, live)
     return [leaf.name for leaf in leaves if isinstance(leaf, Jumping | Smooth)]
-
-
-def check_cov(cov: float) -> None:
-    if not (isinstance(cov, Real) and 1e-6 <= cov < 1):
-        raise ValueError(f"`cov` must lie between 1e-6 and 1, as in cov=0.05, not {cov!r}.")
 
 
 def automatic(experiment: Experiment) -> SampledResult:

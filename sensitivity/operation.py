@@ -42,6 +42,7 @@ class Operation(Node, ABC):
     op = sweeps.CALL
     label = "An operation"
     repeatable = True  # equal inputs give equal outputs, so the last run can be kept
+    vectorized = False  # a sample of a batch costs about as little as an instruction
     _last: tuple[bytes, tuple[Floats, Pullback]] | None = None
 
     @abstractmethod
@@ -93,6 +94,8 @@ class Operation(Node, ABC):
 
 
 class _Elementwise(Operation):
+    vectorized = True
+
     def __init__(
         self,
         label: str,
