@@ -138,7 +138,7 @@ def estimate(
             scores += more
             experiment.status = f"pf = {scores.mean:.3g}, cov = {scores.cov:.3f}"
             hopeless = not scores.hits and scores.samples >= most
-            enough = scores.samples >= max(300, 1000 / cost) and scores.settled(target)
+            enough = scores.samples >= max(300, experiment.trial / cost) and scores.settled(target)
             if enough or hopeless or experiment.left <= 0:
                 break
     if scores.unanalysed and scores.doubtful >= scores.samples * (1 - 1e-9) and method == CRUDE:

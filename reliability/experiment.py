@@ -16,6 +16,7 @@ from betaframe.sensitivity.arrays import Flags, Floats
 from betaframe.sensitivity.operation import count, tally
 from betaframe.sensitivity.tape import Tape
 
+from .reuse import Reuse
 from .workers import in_order
 
 T = TypeVar("T")
@@ -59,7 +60,8 @@ class Experiment:
         self.tape, self.design, self.settings, self._work = tape, design, settings, work
         self.size = len(tape.graph.normals)
         # the samples for one step of exploring
-        self.trial = min(max(settings.budget // 20, 100), 1000 if settings.thorough else 300)
+        self.trial = min(max(settings.budget // 20, 100), 1000 if settings.thorough else 200)
+        self.reuse = Reuse(tape)
         self.status = "exploring"
         self.notes: list[str] = []
         self._streams, self._pace = 0, 0.0

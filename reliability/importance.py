@@ -1,6 +1,7 @@
 """Crude Monte Carlo, and importance sampling on a mixture over all design points."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from .experiment import Experiment, fails
 from .mixture import Mixture, effective
 from .multistart import Survey
 
-_ROUNDS = 8
+_REPEATS = 32  # samples of the free variables for one analysis
 
 
 def monte_carlo(experiment: Experiment, most: float = math.inf) -> SampledResult:
@@ -29,10 +30,8 @@ def importance_sampling(experiment: Experiment, mixture: Mixture) -> SampledResu
     """pf = the mean of φ(u)/q(u) over the failures, among samples that had no part in fitting q."""
 
     def task(rng: np.random.Generator, size: int) -> Scores:
-        u = mixture.draw(rng, size)
-        g = experiment.margins(u)
-        weights = mixture.weights(u[fails(g)])
-        return Scores.of(size, weights, g[fails(g)], weights)
+        _, g, weights = _failures(experiment, mixture, rng, size)
+        return Scores.of(size, weights, g, weights)
 
     return estimate(experiment, "importance", task, most=10 * experiment.trial)
 
@@ -49,13 +48,12 @@ def adapted_mixture(survey: Survey, failures: Floats | None = None) -> Mixture:
         fitted = fitted.fitted(failures, np.arange(len(failures)) % 10 == 0)
     if len(survey.centres):
         fitted = Mixture.blend((0.25, fitted), (0.75, Mixture.around(survey.centres)))
-    for _ in range(_ROUNDS):
+    for _ in range(8 if experiment.settings.thorough else 2):
         if not experiment.may_explore:
             break
         mixture = _guarded(fitted, survey)
-        u = mixture.draw(experiment.rng(), experiment.trial)
-        u = u[fails(experiment.shared_margins(u))]
-        weights = mixture.weights(u)
+        batches = experiment.batches(partial(_failures, experiment, mixture), experiment.trial, 25)
+        u, _, weights = map(np.concatenate, zip(*batches, strict=True))
         if not weights.any():
             continue
         # The heaviest samples show where the mixture is too thin.
@@ -71,6 +69,25 @@ def adapted_mixture(survey: Survey, failures: Floats | None = None) -> Mixture:
         if effective(weights) * experiment.settings.cov**2 > 1 / 6:
             break
     return _guarded(fitted, survey)
+
+
+def _failures(
+    experiment: Experiment, mixture: Mixture, rng: np.random.Generator, size: int
+) -> tuple[Floats, Floats, Floats]:
+    """Those of `size` samples that fail (m, normals), their margins and their weights.
+
+    Where an analysis can be reused, one of its failures stands for all, with their mean weight.
+    """
+    u, reuse = mixture.draw(rng, size), experiment.reuse
+    if not reuse.pays:
+        g = experiment.margins(u)
+        return u[fails(g)], g[fails(g)], mixture.weights(u[fails(g)])
+    draws, weights = mixture.redraw(rng, u, reuse.free, _REPEATS)
+    g = reuse.margins(experiment.design, u, draws)
+    sums = (weights * fails(g)).cumsum(axis=1)
+    picked = np.arange(size), (sums < rng.random((size, 1)) * sums[:, -1:]).sum(axis=1)
+    u[:, reuse.free], failed = draws[picked], sums[:, -1] > 0
+    return u[failed], g[picked][failed], sums[failed, -1] / _REPEATS
 
 
 def _guarded(fitted: Mixture, survey: Survey) -> Mixture:

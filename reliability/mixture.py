@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import log_ndtr, softmax
 
-from betaframe.sensitivity.arrays import Floats
+from betaframe.sensitivity.arrays import Flags, Floats
 
 _NARROWEST = 0.8  # below √½, the weights would have no finite variance
 
@@ -46,11 +46,20 @@ class Mixture:
         noise = rng.standard_normal((samples, self.centres.shape[1]))
         return np.asarray(self.centres[chosen] + self.scales[chosen, None] * noise)
 
+    def redraw(self, rng: np.random.Generator, u: Floats, free: Flags, k: int) -> tuple[Floats, Floats]:
+        """k draws (m, k, free) of the `free` variables given the others in u, and φ/q (m, k)."""
+        given = Mixture(self.centres[:, ~free], self.scales, self.shares)._log_ratios(u[:, ~free])
+        steps = softmax(given, axis=1).cumsum(axis=1)[:, None, :-1]
+        chosen = (rng.random((len(u), k, 1)) > steps).sum(axis=2)
+        own = Mixture(self.centres[:, free], self.scales, np.ones(len(self.shares)))
+        noise = rng.standard_normal((len(u), k, int(free.sum())))
+        draws = own.centres[chosen] + self.scales[chosen, None] * noise
+        terms = np.repeat(given, k, axis=0) + own._log_ratios(draws.reshape(len(u) * k, -1))
+        return draws, _inverse_sum(terms).reshape(len(u), k)
+
     def weights(self, u: Floats) -> Floats:
         """φ(u)/q(u) (m,) at u (m, normals)."""
-        terms = self._log_ratios(u)
-        top = terms.max(axis=1)
-        return np.asarray(np.exp(-top.clip(-300)) / np.exp(terms - top[:, None]).sum(axis=1))
+        return _inverse_sum(self._log_ratios(u))
 
     def fitted(self, u: Floats, weights: Floats) -> Mixture:
         """A step of expectation-maximization toward the failures u (m, normals).
@@ -72,6 +81,11 @@ class Mixture:
         distances = squares - 2 * u @ self.centres.T + np.square(self.centres).sum(axis=1)
         levels = np.log(self.shares + 1e-300) - u.shape[1] * np.log(self.scales)
         return np.asarray(levels + (squares - distances / self.scales**2) / 2)
+
+
+def _inverse_sum(logs: Floats) -> Floats:
+    top = logs.max(axis=1)
+    return np.asarray(np.exp(-top.clip(-300)) / np.exp(logs - top[:, None]).sum(axis=1))
 
 
 def effective(weights: Floats) -> float:

@@ -55,12 +55,15 @@ class Survey:
     landmarks  other places worth sampling: near corners, jumps and hollow parts of g = 0
     """
 
-    def __init__(self, experiment: Experiment, tolerance: float = 0.05) -> None:
+    def __init__(self, experiment: Experiment, tolerance: float = 0.1) -> None:
         self.experiment, self.tolerance = experiment, tolerance
         self.points: list[Point] = []
         self.landmarks: list[Floats] = []
         self._places = np.empty((0, experiment.size))  # of the points
-        self._searches = experiment.trial // 8  # still allowed: a sphere has no end of points
+        # Among many variables, searches are long and probes seldom hit on anything isolated.
+        is_quick = not experiment.settings.thorough and experiment.size > 20
+        self._probes = experiment.trial // (4 if is_quick else 1)
+        self._searches = 4 if is_quick else experiment.trial // 8  # a sphere has no end of points
 
     @property
     def centres(self) -> Floats:
@@ -89,9 +92,8 @@ class Survey:
     def probe(self) -> None:
         """Scatter samples widely and search from their failures, until that finds nothing new."""
         experiment = self.experiment
-        samples = experiment.trial // (1 if experiment.settings.thorough else 3)
         while experiment.may_explore and self._searches:
-            u = experiment.rng().standard_normal((samples, experiment.size))
+            u = experiment.rng().standard_normal((self._probes, experiment.size))
             u *= np.resize(_SCALES, len(u))[:, None]
             if not self.search_from(u[fails(experiment.shared_margins(u))]):
                 return
@@ -164,7 +166,7 @@ class Survey:
             trail.append(point)
             if self._is_known(u) or math.dist(u, point.beta * point.alpha) < self.tolerance:
                 raise _Arrived
-            if len(trail) > (60 if self.tolerance else 300):
+            if len(trail) > (30 if self.tolerance else 300):
                 raise ConvergenceError("The search is caught at a corner or a jump.")
             return point
 

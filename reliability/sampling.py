@@ -68,9 +68,9 @@ def processes_in(tape: Tape) -> list[str]:
 def automatic(experiment: Experiment) -> SampledResult:
     """Crude sampling if failure is common. Otherwise importance sampling on everything that
     searches, probes and Markov chains have found, unless the chains show that it falls short."""
-    if _is_common(experiment):
+    survey, pilot = _survey_if_rare(experiment), None
+    if survey is None:
         return monte_carlo(experiment)
-    survey, pilot = surveyed(experiment), None
     if experiment.settings.thorough or not len(survey.centres):
         pilot = pilot_run(experiment)
     if pilot is None:
@@ -83,9 +83,11 @@ def automatic(experiment: Experiment) -> SampledResult:
     return result
 
 
-def surveyed(experiment: Experiment) -> Survey:
+def _survey_if_rare(experiment: Experiment) -> Survey | None:
     survey = Survey(experiment)
     survey.search_modes()
+    if min((point.beta for point in survey.points), default=0) < 2.3 and _is_common(experiment):
+        return None
     survey.probe()
     return survey
 
@@ -110,10 +112,8 @@ def _or_bound(experiment: Experiment, result: SampledResult | None = None) -> Sa
 
 
 def _importance(experiment: Experiment, survey: Survey | None = None) -> SampledResult:
-    if survey is None and _is_common(experiment):
-        return monte_carlo(experiment)
-    survey = survey or surveyed(experiment)
-    if not len(survey.centres):
+    survey = survey or _survey_if_rare(experiment)
+    if survey is None or not len(survey.centres):
         return _or_bound(experiment)
     return _or_bound(experiment, importance_sampling(experiment, adapted_mixture(survey)))
 
@@ -121,7 +121,10 @@ def _importance(experiment: Experiment, survey: Survey | None = None) -> Sampled
 def _line(experiment: Experiment) -> SampledResult:
     if fails(experiment.margins(np.zeros((1, experiment.size))))[0]:
         return monte_carlo(experiment)  # there is no direction toward failure
-    centres = surveyed(experiment).centres
+    survey = Survey(experiment)
+    survey.search_modes()
+    survey.probe()
+    centres = survey.centres
     return _or_bound(experiment, line_sampling(experiment, centres) if len(centres) else None)
 
 
