@@ -8,8 +8,12 @@ import pytest
 from frames import general_frame
 from matplotlib import image
 from matplotlib.figure import Figure
+from reliability_problems import paraboloid
+from scipy import stats
 
 from betaframe.cli import main
+from betaframe.optimize import Result
+from betaframe.optimize.methods import METHODS
 from betaframe.report import plot_structure
 from betaframe.sensitivity import evaluate
 
@@ -61,6 +65,53 @@ def test_a_run(capsys):
     assert "[/bold] σ" in printed.out
     assert "iteration" in printed.err
     assert image.imread("out/structure.png").std() > 0.05
+
+
+CURVED = """
+from betaframe.optimize import Problem
+from betaframe.reliability import Normal, beta
+from betaframe.sensitivity import Design
+
+d = Design("d", 5, lower=0, upper=9)
+problem = Problem(d, {"bent": beta(d - Normal("x", 0, 1) - 0.1 * Normal("y", 0, 1) ** 2) >= 3})
+"""
+
+
+def test_the_optimum_is_checked_unless_that_is_declined(capsys):
+    assert run(CURVED) == 0
+    record, sampled = stored()["constraints"][0], stats.norm.isf(paraboloid(3, 0.1, 1))
+    assert [record["beta_sampled"], *record["beta_interval"]] == pytest.approx([sampled] * 3, abs=0.03)
+    assert stored()["sampling"]["beta"] == record["beta_sampled"]
+    assert "".join(capsys.readouterr()).count("'bent' MISSES its target") == 1
+    assert run(CURVED, "--no-check") == 0
+    assert stored()["sampling"] is None
+    assert "NOT checked by sampling" in capsys.readouterr().out
+
+
+def test_a_corrected_run(capsys):
+    assert run(CURVED, "--sampled") == 0
+    true_beta = stats.norm.isf(paraboloid(stored()["design"]["d"], 0.1, 1))
+    assert (stored()["converged"], true_beta) == (True, pytest.approx(3, abs=0.02))
+    printed = capsys.readouterr()
+    assert "Correcting" in printed.err
+    assert "WARNING" not in printed.out
+
+
+def test_an_interrupted_check_keeps_the_optimum(capsys, monkeypatch):
+    def interrupt(result):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Result, "check", interrupt)
+    assert run(CURVED) == 130
+    assert (stored()["converged"], stored()["sampling"]) == (True, None)
+    assert "NOT checked" in capsys.readouterr().err
+
+
+def test_help_names_every_method(capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "400")
+    with pytest.raises(SystemExit):
+        main(["run", "--help"])
+    assert set(METHODS) <= set(capsys.readouterr().out.replace(",", " ").split())
 
 
 def test_list_new_and_run(capsys):

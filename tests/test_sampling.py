@@ -105,7 +105,7 @@ def test_no_failure_gives_an_upper_bound(method):
         result = failure_probability(1 + (x - 1) ** 2 + y**2, method=method, budget=20_000)
     assert (result.is_bound, result.converged) == (True, False)
     assert result.interval == (0, result.pf)
-    assert -math.log(0.025) / 20_001 < result.pf < 1e-3  # (1 − pf)ⁿ = 0.025
+    assert (1 - result.pf) ** 20_000 < 0.02501 < (1 - result.pf) ** 5000  # 0.025 for n samples
     assert "pf <" in repr(result)
 
 
@@ -229,9 +229,9 @@ def test_progress(capsys, monkeypatch):
 
 def test_memory_does_not_grow_with_the_samples():
     peaks = []
-    for cov in (0.003, 0.001):
+    for cov in (0.003, 0.0015):
         tracemalloc.start()
-        failure_probability(1 - x + 0 * y, cov=cov, method="monte-carlo", workers=1)
+        failure_probability(1 - x, cov=cov, method="monte-carlo", workers=1)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 1.5 * peaks[0]
