@@ -14,7 +14,7 @@ from .messages import UsageError
 
 _METHODS = (
     "auto (the default), ria, pma, sora, tana2, one-level, one-level-zero, one-level-numerical, "
-    "one-level-sqp"
+    "one-level-sqp, one-level-sorm"
 )
 
 

@@ -46,7 +46,9 @@ class Mixture:
         noise = rng.standard_normal((samples, self.centres.shape[1]))
         return np.asarray(self.centres[chosen] + self.scales[chosen, None] * noise)
 
-    def redraw(self, rng: np.random.Generator, u: Floats, free: Flags, k: int) -> tuple[Floats, Floats]:
+    def redraw(
+        self, rng: np.random.Generator, u: Floats, free: Flags, k: int
+    ) -> tuple[Floats, Floats]:
         """k draws (m, k, free) of the `free` variables given the others in u, and φ/q (m, k)."""
         given = Mixture(self.centres[:, ~free], self.scales, self.shares)._log_ratios(u[:, ~free])
         steps = softmax(given, axis=1).cumsum(axis=1)[:, None, :-1]

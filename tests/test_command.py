@@ -80,7 +80,9 @@ problem = Problem(d, {"bent": beta(d - Normal("x", 0, 1) - 0.1 * Normal("y", 0, 
 def test_the_optimum_is_checked_unless_that_is_declined(capsys):
     assert run(CURVED) == 0
     record, sampled = stored()["constraints"][0], stats.norm.isf(paraboloid(3, 0.1, 1))
-    assert [record["beta_sampled"], *record["beta_interval"]] == pytest.approx([sampled] * 3, abs=0.03)
+    assert [record["beta_sampled"], *record["beta_interval"]] == pytest.approx(
+        [sampled] * 3, abs=0.03
+    )
     assert stored()["sampling"]["beta"] == record["beta_sampled"]
     assert "".join(capsys.readouterr()).count("'bent' MISSES its target") == 1
     assert run(CURVED, "--no-check") == 0

@@ -75,7 +75,9 @@ def test_line_sampling_sees_a_band_between_its_stations():
 @given(beta=st.floats(-2, 8), size=st.integers(1, 40), seed=st.integers(0, 1000))
 def test_any_plane(beta, size, seed):
     normal = np.random.default_rng(seed).standard_normal(size)
-    g = Design("beta", 0) - normal / np.linalg.norm(normal) @ [Normal(f"u{k}", 0, 1) for k in range(size)]
+    g = Design("beta", 0) - normal / np.linalg.norm(normal) @ [
+        Normal(f"u{k}", 0, 1) for k in range(size)
+    ]
     assert_agrees(failure_probability(g, {"beta": beta}, seed=seed, workers=1), tail(beta))
 
 
