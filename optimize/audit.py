@@ -60,9 +60,7 @@ class Audit:
 
         records = {record.name: record for record in result.constraints}
         self.first_order = {t.g: records[t.name].beta or 0.0 for t in self.targets}
-        for g, index in self.embedded.items():
-            if g not in self.first_order:
-                self.first_order[g] = evaluate(index, result.design)
+        self.first_order |= {g: evaluate(beta, result.design) for g, beta in self.embedded.items()}
         near = [target for target in self.targets if (records[target.name].margin or 0) < _NEAR]
         self._share = effort.budget // (len({*(t.g for t in near), *self.embedded}) + 2)
         self.sampled: dict[Expr, SampledResult] = {}
@@ -92,7 +90,7 @@ class Audit:
                 missed += _verdict(target, estimate)
         objective = None
         if any(index.g in self.shifts for index in indices_in([self.task.objective])):
-            objective = evaluate(shifted([self.task.objective], self.shifts)[0], self.result.design)
+            objective = evaluate(shifted(self.task.objective, self.shifts), self.result.design)
         beta, interval = _finite(self.any_failure) if self.any_failure else (None, None)
         warnings = (*missed, *self._missed_formulas(), *self.warnings)
         sampling = Sampling(
@@ -181,7 +179,7 @@ class Audit:
             eased = (
                 {g: s + ease for g, s in self.shifts.items()} for ease in (-TOLERANCE, TOLERANCE)
             )
-            margins = [shifted([formula.margin], shifts)[0] for shifts in eased]
+            margins = [shifted(formula.margin, shifts) for shifts in eased]
             if evaluate(margins, self.result.design).max() < 0:
                 missed.append(f"{formula.name!r} is NOT met with the sampled probabilities.")
         return missed

@@ -14,7 +14,8 @@ from betaframe.sensitivity import ConvergenceError, Expr
 
 from .audit import TOLERANCE, Audit, Effort
 from .limit_states import Shifts, indices_in, restated, shifted_task
-from .result import Result
+from .result import Result, continued
+from .screening import solve_screened
 from .task import Task
 
 _MAX_ROUNDS = 10
@@ -29,7 +30,7 @@ def solve_shifted(method: Callable[[Task], Result], task: Task, shifts: Shifts) 
 
     stated = shifted_task(task, shifts) if shifts else task
     try:
-        result = method(replace(stated, progress=task.progress and progress))
+        result = solve_screened(method, replace(stated, progress=task.progress and progress))
     except ConvergenceError as error:
         if isinstance(error.state, Result):
             error.state = restated(error.state, task, shifts)
@@ -70,7 +71,7 @@ def solve_sampled(
             )
         shifts, earlier = _next_shifts(audit, earlier, shifts, set(unmet.values())), audit
         later = solve_shifted(method, replace(task, start=result.design), shifts)
-        result = _continued(result, later)
+        result = continued(result, later)
     raise ConvergenceError(
         f"After {_MAX_ROUNDS} corrections, the sampled beta of {', '.join(unmet)} is still not "
         f"within {TOLERANCE} of its target. The design may be jumping between optima.",
@@ -118,14 +119,3 @@ def _next_shifts(
                 step /= min(max(1 + (seen - earlier.shifts[g]) / moved, 0.5), 2.0)
         new[g] = shifts.get(g, 0.0) + step * (seen - shifts.get(g, 0.0))
     return new
-
-
-def _continued(result: Result, later: Result) -> Result:
-    """`later`, with the history and the work of the run before it."""
-    history = (replace(step, analyses=step.analyses + result.analyses) for step in later.history)
-    return replace(
-        later,
-        history=(*result.history, *history),
-        analyses=result.analyses + later.analyses,
-        confirming_analyses=result.confirming_analyses + later.confirming_analyses,
-    )

@@ -1,16 +1,16 @@
 """The limit states of a task, and the task with a correction added to their betas."""
 
-import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from scipy.special import ndtri
 
-from betaframe.reliability.indices import Beta, SystemBeta, SystemPf
+from betaframe.reliability.indices import Beta, SystemBeta, SystemPf, beta
 from betaframe.sensitivity import Expr
 from betaframe.sensitivity.expression import Node
 from betaframe.sensitivity.graph import Graph
+from betaframe.sensitivity.substitution import substituted
 
 from .requirements import Requirement
 from .result import Constraints, Result
@@ -45,7 +45,11 @@ def as_system_requirement(requirement: Requirement, larger: Any, smaller: Any) -
         goal = Target(requirement.name, smaller.g, float(-ndtri(larger)))
     else:
         return requirement
-    return SystemRequirement(goal.name, SystemBeta(goal.g) - goal.beta, goal=goal)  # type: ignore[arg-type]
+    return system_requirement(goal)
+
+
+def system_requirement(goal: Target) -> SystemRequirement:
+    return SystemRequirement(goal.name, beta(goal.g) - goal.beta, goal=goal)
 
 
 def target_of(requirement: Requirement) -> Target | None:
@@ -70,32 +74,26 @@ def indices_in(roots: Sequence[Expr]) -> list[Beta | SystemBeta]:
     return [node for node in nodes_in(roots) if isinstance(node, Beta | SystemBeta)]
 
 
-def shifted(roots: Sequence[Expr], shifts: Shifts) -> list[Expr]:
-    """Copies of `roots`, with beta(g) + shifts[g] for each beta(g). They share all else."""
-    new: dict[int, Any] = {}
-    for node in nodes_in(roots):
-        if isinstance(node, Beta | SystemBeta):
-            new[id(node)] = node + shifts.get(node.g, 0.0)
-        elif any(id(arg) in new for arg in node.args):
-            twin: Any = copy.copy(node)
-            new[id(node)] = twin
-            twin.args = tuple(new.get(id(arg), arg) for arg in node.args)
-            if isinstance(twin, Expr):
-                twin.cache = {}
-    return [new.get(id(root), root) for root in roots]
+def shifted(expr: Expr, shifts: Shifts) -> Expr:
+    """`expr`, with beta(g) + shifts[g] for each beta(g)."""
+
+    def replacement(node: Expr) -> Expr:
+        return node + shifts.get(node.g, 0.0) if isinstance(node, Beta | SystemBeta) else node
+
+    return substituted(expr, replacement)
 
 
 def shifted_task(task: Task, shifts: Shifts) -> Task:
-    plain = [r for r in task.requirements if r.target is None]
-    objective, *margins = shifted([task.objective, *(r.margin for r in plain)], shifts)
-    margin_of = dict(zip(plain, margins, strict=True))
-    requirements = [
-        replace(r, margin=margin_of[r])
-        if r.target is None
-        else replace(r, target=r.target - shifts.get(r.margin, 0.0))
-        for r in task.requirements
-    ]
-    return replace(task, objective=objective, requirements=requirements)
+    requirements: list[Requirement] = []
+    for r in task.requirements:
+        if (target := target_of(r)) is None:
+            requirements.append(replace(r, margin=shifted(r.margin, shifts)))
+        elif r.target is None:
+            goal = replace(target, beta=target.beta - shifts.get(target.g, 0.0))
+            requirements.append(system_requirement(goal))
+        else:
+            requirements.append(replace(r, target=r.target - shifts.get(target.g, 0.0)))
+    return replace(task, objective=shifted(task.objective, shifts), requirements=requirements)
 
 
 def restated(result: Result, task: Task, shifts: Shifts) -> Result:
@@ -105,7 +103,7 @@ def restated(result: Result, task: Task, shifts: Shifts) -> Result:
         if (target := target_of(requirement)) is not None:
             record = replace(record, target=target.beta)
             if isinstance(requirement, SystemRequirement) and record.margin is not None:
-                beta = record.margin + target.beta - shifts.get(target.g, 0.0)
-                record = replace(record, beta=beta)
+                shift = shifts.get(target.g, 0.0)
+                record = replace(record, beta=record.margin + target.beta - shift)
         records.append(record)
     return replace(result, constraints=Constraints(records))

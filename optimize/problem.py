@@ -63,7 +63,8 @@ class Problem:
         rough = self._effort(seed, None, workers)
         fine = replace(rough, error=min(rough.error, 0.01), budget=20 * rough.budget)
         fine = replace(fine, most=5 * rough.most)
-        return self._warned(solve_sampled(METHODS[method], task, rough, fine))
+        first_order = METHODS[method.removesuffix("-sorm")]  # sampling takes the place of SORM
+        return self._warned(solve_sampled(first_order, task, rough, fine))
 
     def check(
         self,

@@ -154,6 +154,17 @@ class Result:
         return "\n\n".join(blocks)
 
 
+def continued(result: Result, later: Result) -> Result:
+    """`later`, with the history and the work of the run before it."""
+    history = (replace(step, analyses=step.analyses + result.analyses) for step in later.history)
+    return replace(
+        later,
+        history=(*result.history, *history),
+        analyses=result.analyses + later.analyses,
+        confirming_analyses=result.confirming_analyses + later.confirming_analyses,
+    )
+
+
 def _summary(sampling: Sampling) -> str:
     verb = "Corrected and checked" if sampling.corrected else "Checked"
     lines = [f"{verb} by sampling: {sampling.evaluations} evaluations, {sampling.seconds:.1f} s"]

@@ -148,7 +148,7 @@ def estimate(
 
 
 def _result(experiment: Experiment, method: str, scores: Scores, cov: float) -> SampledResult:
-    pf, notes, target = min(scores.mean, 1.0), list(experiment.notes), experiment.settings.cov
+    pf, notes, target = min(scores.mean, 1.0), [], experiment.settings.cov
     if method == CRUDE:
         low, high = _clopper_pearson(scores.hits - scores.unanalysed, scores.hits, scores.samples)
     elif scores.squares:

@@ -63,7 +63,6 @@ class Experiment:
         self.trial = min(max(settings.budget // 20, 100), 1000 if settings.thorough else 200)
         self.reuse = Reuse(tape)
         self.status = "exploring"
-        self.notes: list[str] = []
         self._streams, self._pace = 0, 0.0
         self._due, self._shown = time.monotonic() + 2, False
 

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from betaframe.sensitivity import ConvergenceError
+from betaframe.sensitivity import ConvergenceError, Expr
 from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.tape import Tape
 
@@ -18,14 +18,19 @@ from .systems import System
 
 
 class Planes:
-    """`system` at one design, and its `beta`. `tape` has one output for each component."""
+    """`system` at one design. `tape` has one output for each of its components.
+
+    beta   the system's
+    betas  by component, the least of its modes'; beyond the horizon, by extrapolation
+    """
 
     def __init__(self, system: System, tape: Tape, design: Floats) -> None:
-        self.design, own = design, {}
+        self.design = design
+        self._own: dict[Expr, list[frozenset[int]]] = {}
         self.modes: list[Mode] = []
         for index, component in enumerate(system.components):
-            own[component] = [self._add(mode) for mode in modes_of(tape.only(index), design)]
-        cuts, starts = system.cut_sets(own), [mode.at_origin(design) for mode in self.modes]
+            self._own[component] = list(map(self._add, modes_of(tape.only(index), design)))
+        cuts, starts = system.cut_sets(self._own), [mode.at_origin(design) for mode in self.modes]
         for horizon in (8.0, 40.0, 1e3, 1e6):
             if self._estimate(cuts, starts, horizon) and abs(self.beta) < horizon - 2:
                 return
@@ -72,6 +77,10 @@ class Planes:
                 outcomes[k] = self.modes[k].search(self.design, nearer, starts[k])
             if outcomes[k].found and k in alone:
                 least = min(least, outcomes[k].point.beta)
+        self.betas = {
+            g: min(outcomes[k].point.beta for cut in own for k in cut)
+            for g, own in self._own.items()
+        }
         found = [k for k in sorted(outcomes) if outcomes[k].found]
         safe = {
             k for k, outcome in outcomes.items() if not outcome.found and outcome.point.value > 0

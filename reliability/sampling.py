@@ -3,6 +3,7 @@
 import itertools
 import warnings
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from numbers import Real
 
 import numpy as np
@@ -78,9 +79,12 @@ def automatic(experiment: Experiment) -> SampledResult:
     survey.search_from(pilot.failures)
     mixture = adapted_mixture(survey, pilot.failures)
     result = importance_sampling(experiment, mixture)
-    if result.is_bound or _missed(mixture, pilot.failures, result) > 0.1:
-        return subset_simulation(experiment, pilot.levels)
-    return result
+    if not result.is_bound and _missed(mixture, pilot.failures, result) <= 0.05:
+        return result
+    if experiment.left > experiment.settings.budget / 3:
+        return _or_bound(experiment, subset_simulation(experiment, pilot.levels))
+    doubt = "Some failures lie where importance sampling seldom goes, so pf may be too low."
+    return replace(result, converged=False, notes=(*result.notes, doubt))
 
 
 def _survey_if_rare(experiment: Experiment) -> Survey | None:

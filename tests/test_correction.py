@@ -107,7 +107,7 @@ def test_a_correction_can_change_which_constraint_is_active():
     assert truth(result.design["d"]) == pytest.approx(3, abs=0.02)
 
 
-@pytest.mark.parametrize("method", ["ria", "one-level"])
+@pytest.mark.parametrize("method", ["ria", "one-level-sorm"])
 def test_expected_failure_costs_use_the_corrected_probability(method):
     g, truth = curved(0.08)
     problem = Problem(d + 1e3 * pf(g))
@@ -137,6 +137,15 @@ def test_a_system_constraint(method):
     assert result.design == pytest.approx({"d": each, "e": each}, abs=2e-3)
     record = result.constraints["system"]
     assert (record.beta, record.target, record.active) == pytest.approx((3, 3, True), abs=1e-4)
+
+
+def test_a_large_system_is_confirmed_on_the_parts_that_were_left_out():
+    remote = [d + 4 + k / 10 - x for k in range(30)]
+    late = 10 * e - 27 - y  # at the start its beta is 23
+    result = Problem(d + e, [beta(series([d - x, *remote, late])) >= 3]).solve()
+    true_pf = 1 - (1 - tail(result.design["d"])) * (1 - tail(10 * result.design["e"] - 27))
+    assert (index(true_pf), result.constraints[0].beta) == pytest.approx((3, 3), abs=1e-3)
+    assert min(step.design["e"] for step in result.history) == 0
 
 
 def test_a_corrected_system():
