@@ -63,7 +63,8 @@ def solve_sampled(
             return replace(checked, seconds=time.perf_counter() - began - seconds)
         if task.progress is not None:
             task.progress(checked)
-        if turn and (vague := [name for name, g in unmet.items() if _is_vague(audit.sampled[g])]):
+        vague = [name for name, g in unmet.items() if _is_vague(audit.sampled[g])]
+        if vague and turn:
             raise ConvergenceError(
                 f"Sampling cannot tell the beta of {', '.join(vague)} to within {TOLERANCE}:\n"
                 f"{audit.sampled[unmet[vague[0]]]}",

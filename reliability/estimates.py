@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import betaincinv, ndtri
 
 from betaframe.sensitivity import DomainError
-from betaframe.sensitivity.arrays import Floats
+from betaframe.sensitivity.arrays import Floats, Ints
 
 from .experiment import Experiment
 
@@ -70,45 +72,31 @@ class SampledResult:
         return "\n".join([head, found, *self.notes])
 
 
-@dataclass(frozen=True)
-class Scores:
-    """Running sums, so that no sample is kept. `doubtful` is the unanalysed part of `total`."""
+class Sums(NamedTuple):
+    """Of the scores of some samples, so that no sample is kept. `hits` are those that are not 0."""
 
     samples: int = 0
     hits: int = 0
     total: float = 0.0
     squares: float = 0.0
-    doubtful: float = 0.0
-    collapses: int = 0
-    unanalysed: int = 0
     largest: float = 0.0
 
     @classmethod
-    def of(cls, samples: int, scores: Floats, g: Floats, weights: Floats) -> Scores:
-        """`scores` need not list the zeros. They add up the `weights` of failures with margin g."""
-        unknown = np.isnan(g)
-        return cls(
-            samples,
-            int(np.count_nonzero(scores)),
-            float(scores.sum()),
-            float(np.square(scores).sum()),
-            float(weights[unknown].sum()),
-            int(np.count_nonzero(g == -np.inf)),
-            int(np.count_nonzero(unknown)),
-            float(scores.max(initial=0)),
-        )
+    def of(cls, samples: int, scores: Floats) -> Sums:
+        sums = scores.sum(), np.square(scores).sum(), scores.max(initial=0)
+        return cls(samples, int(np.count_nonzero(scores)), *map(float, sums))
 
-    def __add__(self, other: Scores) -> Scores:
-        sums = {name: value + getattr(other, name) for name, value in vars(self).items()}
-        return Scores(**{**sums, "largest": max(self.largest, other.largest)})
+    def plus(self, other: Sums) -> Sums:
+        sums = Sums(*map(operator.add, self, other))
+        return sums._replace(largest=max(self.largest, other.largest))
 
     @property
     def mean(self) -> float:
-        return self.total / self.samples
+        return max(self.total / self.samples, 0.0)
 
     @property
     def cov(self) -> float:
-        if not self.squares:
+        if not (self.squares and self.total > 0):
             return math.inf
         return math.sqrt(max(self.squares / self.total**2 - 1 / self.samples, 0.0))
 
@@ -116,6 +104,26 @@ class Scores:
         """While one score is a large share of the total, larger ones may be still to come."""
         even = self.largest <= 0.4 * cov * self.total
         return self.cov <= cov and even and self.hits >= _FEWEST_FAILURES
+
+
+class Scores(NamedTuple):
+    """`failed` counts the unanalysed samples as failures, and `known` counts them as safe."""
+
+    failed: Sums = Sums()
+    known: Sums = Sums()
+    collapses: int = 0
+    unanalysed: int = 0
+
+    @classmethod
+    def of(cls, size: int, g: Floats, weights: Floats, owners: Ints | None = None) -> Scores:
+        """From failures with the margins g. The `weights` of one owner add up to its score."""
+        parts = [weights, np.where(np.isnan(g), 0.0, weights)]
+        sums = (Sums.of(size, x if owners is None else np.bincount(owners, x)) for x in parts)
+        return cls(next(sums), next(sums), int((g == -np.inf).sum()), int(np.isnan(g).sum()))
+
+    def plus(self, other: Scores) -> Scores:
+        counts = self.collapses + other.collapses, self.unanalysed + other.unanalysed
+        return Scores(self.failed.plus(other.failed), self.known.plus(other.known), *counts)
 
 
 def estimate(
@@ -135,45 +143,46 @@ def estimate(
     scores, target = Scores(), experiment.settings.cov
     with closing(experiment.batches(task, max(int(experiment.left / cost), 1), batch)) as batches:
         for more in batches:
-            scores += more
-            experiment.status = f"pf = {scores.mean:.3g}, cov = {scores.cov:.3f}"
-            hopeless = not scores.hits and scores.samples >= most
-            enough = scores.samples >= max(300, experiment.trial / cost) and scores.settled(target)
-            if enough or hopeless or experiment.left <= 0:
+            scores = scores.plus(more)
+            failed = scores.failed
+            experiment.status = f"pf = {failed.mean:.3g}, cov = {failed.cov:.3f}"
+            # No number of samples would close the gap that unanalysed ones leave in the interval.
+            settled = failed.settled(target) or scores.known.settled(target)
+            enough = settled and failed.samples >= max(300, experiment.trial / cost)
+            if enough or experiment.left <= 0 or (not failed.hits and failed.samples >= most):
                 break
-    if scores.unanalysed and scores.doubtful >= scores.samples * (1 - 1e-9) and method == CRUDE:
+    if method == CRUDE and scores.unanalysed == scores.failed.samples:
         experiment.tape.forward(experiment.design, np.zeros(experiment.size))  # names the cause
         raise DomainError("The limit state has no value at any sample.")
-    return _result(experiment, method, scores, max(scores.cov, resolution))
+    return _result(experiment, method, scores, resolution)
 
 
-def _result(experiment: Experiment, method: str, scores: Scores, cov: float) -> SampledResult:
-    pf, notes, target = min(scores.mean, 1.0), [], experiment.settings.cov
+def _result(
+    experiment: Experiment, method: str, scores: Scores, resolution: float
+) -> SampledResult:
+    failed, known, target = scores.failed, scores.known, experiment.settings.cov
+    pf, cov, notes = min(failed.mean, 1.0), max(failed.cov, resolution), []
+    is_bound = cov == math.inf
     if method == CRUDE:
-        low, high = _clopper_pearson(scores.hits - scores.unanalysed, scores.hits, scores.samples)
-    elif scores.squares:
+        low, high = _clopper_pearson(known.hits, failed.hits, failed.samples)
+    else:
         # Symmetric in ln pf, since the error of a mean of skewed scores grows with the mean.
-        spread = math.exp(_Z * cov)
-        known = max(1 - scores.doubtful / scores.total, 0.0)
-        rest = math.exp(_Z * cov / math.sqrt(max(known, 1e-4)))
-        low, high = known * pf / rest, min(pf * spread, 1.0)
-    else:  # only crude sampling can bound a probability that it has not seen
-        low, high = 0.0, 1.0
-    is_bound = not scores.squares
+        low = min(known.mean, 1.0) * math.exp(-_Z * max(known.cov, resolution))
+        high = 1.0 if is_bound else min(pf * math.exp(_Z * min(cov, 10)), 1.0)
     if is_bound:
-        notes.append(f"No failure was seen in {scores.samples:,} samples: pf is an upper bound.")
-    elif not scores.settled(target):
-        sure = cov <= 0.2 and scores.settled(0.25)
+        notes.append(f"No failure was seen in {failed.samples:,} samples: pf is an upper bound.")
+    elif not (failed.settled(target) or known.settled(target)):
         notes.append(
             f"The budget of {experiment.settings.budget:,} evaluations ran out before the estimate "
             f"settled at cov {target:.3g}."
             + " A few samples dominate it, so its interval is not to be trusted."
-            * (method != CRUDE and not sure)
+            * (method != CRUDE and not failed.settled(0.2))
         )
-    if scores.unanalysed:
+    if scores.unanalysed and not is_bound:
         notes.append(
-            f"{scores.unanalysed:,} samples could not be analysed, as at a negative area. They "
-            f"count as failures, and make up {scores.doubtful / scores.total:.1%} of pf."
+            f"{scores.unanalysed:,} samples could not be analysed, as at a negative area or where "
+            "an iteration breaks down. They count as failures, and make up "
+            f"{1 - known.mean / failed.mean:.1%} of pf."
         )
     return SampledResult(
         pf=high if is_bound else pf,
@@ -181,7 +190,7 @@ def _result(experiment: Experiment, method: str, scores: Scores, cov: float) -> 
         interval=(low, high),
         method=method,
         evaluations=experiment.evaluations,
-        converged=scores.settled(target),
+        converged=failed.settled(target),
         is_bound=is_bound,
         collapses=scores.collapses,
         unanalysed=scores.unanalysed,

@@ -21,7 +21,7 @@ def monte_carlo(experiment: Experiment, most: float = math.inf) -> SampledResult
     def task(rng: np.random.Generator, size: int) -> Scores:
         g = experiment.margins(rng.standard_normal((experiment.size, size)).T)
         g = g[fails(g)]
-        return Scores.of(size, np.ones(len(g)), g, np.ones(len(g)))
+        return Scores.of(size, g, np.ones(len(g)))
 
     return estimate(experiment, CRUDE, task, most=most)
 
@@ -30,8 +30,7 @@ def importance_sampling(experiment: Experiment, mixture: Mixture) -> SampledResu
     """pf = the mean of φ(u)/q(u) over the failures, among samples that had no part in fitting q."""
 
     def task(rng: np.random.Generator, size: int) -> Scores:
-        _, g, weights = _failures(experiment, mixture, rng, size)
-        return Scores.of(size, weights, g, weights)
+        return Scores.of(size, *_failures(experiment, mixture, rng, size)[1:])
 
     return estimate(experiment, "importance", task, most=10 * experiment.trial)
 

@@ -43,15 +43,17 @@ def line_sampling(experiment: Experiment, centres: Floats) -> SampledResult:
         ends[line, k + 1] = _roots(experiment, feet[line], alpha[line], t[pairs], g[pairs])
         first = overtakes.max(axis=1)[:, None]
         tails = ndtr(-np.maximum(ends, first))
-        weights = (tails[:, :-1] - tails[:, 1:]) * fails(g) / shares[chosen, None]
+        weights = (tails[:, :-1] - tails[:, 1:]) * fails(g)
 
         spots = beta + rng.standard_normal((size, _SPOT_CHECKS))
-        stretch = (spots[..., None] > ends[:, None, 1:]).sum(axis=2)
-        wrong = 1.0 * fails(_along(experiment, feet, alpha, spots))
-        wrong -= np.take_along_axis(fails(g), stretch, axis=1)
-        missed = (wrong * (spots > first) * np.exp(beta * (beta / 2 - spots))).mean(axis=1)
-        scores = weights.sum(axis=1) + missed / shares[chosen]
-        return Scores.of(size, scores, g[weights > 0], weights[weights > 0])
+        found = _along(experiment, feet, alpha, spots)
+        assumed = np.take_along_axis(g, (spots[..., None] > ends[:, None, 1:]).sum(axis=2), axis=1)
+        errors = (1.0 * fails(found) - fails(assumed)) * (spots > first)
+        errors *= np.exp(beta * (beta / 2 - spots)) / _SPOT_CHECKS
+
+        weights = np.hstack([weights, errors]) / shares[chosen, None]
+        g, counted = np.hstack([g, np.where(fails(found), found, assumed)]), np.nonzero(weights)
+        return Scores.of(size, g[counted], weights[counted], counted[0])
 
     cost = len(_STATIONS) + _BISECTIONS + _SPOT_CHECKS
     return estimate(experiment, "line", task, cost, batch=8, most=1000, resolution=1e-3)

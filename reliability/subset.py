@@ -69,8 +69,8 @@ def subset_simulation(experiment: Experiment, levels: list[Level]) -> SampledRes
                 seeds = rng.choice(seeds, most, replace=False)
             u, g, parents, _ = _chains(experiment.margins, rng, u[seeds], g[seeds], level)
             ancestors = ancestors[seeds][parents]
-        g, scores = g[fails(g)], weight * np.bincount(ancestors[fails(g)])
-        return Scores.of(size, scores, g, np.full(len(g), weight))
+        failed = fails(g)
+        return Scores.of(size, g[failed], np.full(failed.sum(), weight), ancestors[failed])
 
     return estimate(experiment, "subset", task, cost=1 + 0.9 * len(levels), batch=250)
 
