@@ -20,19 +20,22 @@ _LANCZOS = 6
 
 @dataclass(slots=True)
 class Point:
-    """A point of equilibrium at the distance `s` along the path, and the unit tangent there."""
+    """A point of equilibrium at the distance `s` along the path, and the unit tangent there.
+
+    `state` is the last iterate, one small correction short of u and the factor. The tangent
+    belongs to it: for stiff members, mixing the two would give large false stresses.
+    """
 
     state: State
+    u: Floats
+    factor: float
     s: float
     du: Floats
     dfactor: float
     unstable: int  # negative eigenvalues of the tangent stiffness
     mode: Floats | None = None  # at a stable point: what is likely to buckle first
     bend: tuple[Floats, float] | None = None  # d²u/ds² and d²λ/ds², once they are needed
-
-    @property
-    def factor(self) -> float:
-        return self.state.factor
+    reach: float | None = None  # and likewise the longest step from here
 
 
 class Tracer:
@@ -78,12 +81,13 @@ class Tracer:
 
     def step(self, here: Point, length: float, exactly: float | None = None) -> Point | None:
         """The point `length` further on, or the one at the factor `exactly`; None if unsure."""
-        u, factor = here.state.u + length * here.du, here.factor + length * here.dfactor
+        u, factor = here.u + length * here.du, here.factor + length * here.dfactor
         bend = self._bend(here)
         if self.norm(*bend) * length < 2:  # a parabola spares stiff members a false stretch
             u, factor = u + length**2 / 2 * bend[0], factor + length**2 / 2 * bend[1]
         drift, tolerance = 0.0, 0.07 * self.turn**2 if exactly is None else 1e-11
         factor, previous = factor if exactly is None else exactly, math.inf
+        increment = length * here.dfactor if exactly is None else 1e-8 * exactly
         for _ in range(14):
             state = self.balance.at(u, factor)
             rate, du = self._rate(state), self.balance.solve(state.tangent, -state.residual)
@@ -99,11 +103,19 @@ class Tracer:
             u, factor = state.u + du, factor + dfactor
             scale = length if exactly is None else here.s + length
             at_noise = previous / 2 <= size <= 1e-7 * (here.s + length) + 1e-9 * self.mesh.size
-            if at_noise or (
-                size <= tolerance * scale and self._is_balanced(state, length * here.dfactor)
-            ):
-                state.u, state.factor = u, factor
-                return self._accepted(here, self._point(state, here.s + length, rate, here))
+            if at_noise or (size <= tolerance * scale and self._is_balanced(state, increment)):
+                there = self._point(state, here.s + length, rate, here)
+                there.u, there.factor = u, factor
+                if not self._accepted(here, there):
+                    return None
+                # Next to a singular point, even a small correction may cross it.
+                if (
+                    at_noise
+                    or exactly is not None
+                    or there.unstable
+                    or self._reach(there) > 10 * size
+                ):
+                    return there
             previous = size
         return None
 
@@ -148,7 +160,16 @@ class Tracer:
         onward = before is None or self.dot(before.du, before.dfactor, rate, 1.0) > 0
         dfactor = (1 if onward else -1) / self.norm(rate, 1.0)
         unstable = state.tangent.negative_pivots
-        return Point(state, s, rate * dfactor, dfactor, unstable, before.mode if before else None)
+        return Point(
+            state,
+            state.u,
+            state.factor,
+            s,
+            rate * dfactor,
+            dfactor,
+            unstable,
+            before.mode if before else None,
+        )
 
     def _is_balanced(self, state: State, increment: float) -> bool:
         """Stiff members carry large forces from tiny errors of position, so look at forces too."""
@@ -157,22 +178,25 @@ class Tracer:
         loose = self.balance.unloaded.factor.pivots == 0
         return bool(np.abs(state.residual / levers)[:free][~loose].max(initial=0) <= allowed)
 
-    def _accepted(self, here: Point, there: Point) -> Point | None:
+    def _accepted(self, here: Point, there: Point) -> bool:
         """Refuse a step that may have left the path, or passed over a short unstable stretch."""
-        chord = there.state.u - here.state.u, there.factor - here.factor
+        chord = there.u - here.u, there.factor - here.factor
         length, least = self.norm(*chord), math.cos(1.6 * self.turn)
         if self.dot(here.du, here.dfactor, there.du, there.dfactor) < least:
-            return None
+            return False
         if min(self.dot(*chord, end.du, end.dfactor) for end in (here, there)) < least * length:
-            return None
-        if not here.unstable and not there.unstable and here.dfactor > 0:
-            # On a stable stretch λ rises. Its mean slope must not be far below those at the ends.
-            slopes = here.dfactor, there.dfactor
-            if min(slopes) <= 0 or chord[1] / length < 0.5 * min(slopes):
-                return None
-        return there
+            return False
+        if here.unstable or there.unstable or here.dfactor <= 0:
+            return True
+        # On a stable stretch λ rises. Its mean slope must not be far below those at the ends.
+        return 0 < 0.5 * min(here.dfactor, there.dfactor) <= chord[1] / length
 
     def _reach(self, here: Point) -> float:
+        if here.reach is None:
+            here.reach = self._longest(here)
+        return here.reach
+
+    def _longest(self, here: Point) -> float:
         """The longest step: no element turns far, and none goes far past a loss of stability."""
         turning = max(self.mesh.largest_turn(here.du), 1e-300)
         reach = min(min(self.turn / 2, 0.2) / turning, 1e6 * max(here.s, self.unit))
@@ -223,6 +247,7 @@ class Tracer:
             rate = (
                 slopes.by_u[: mesh.free] @ here.du[: mesh.free] + slopes.by_factor() * here.dfactor
             )
-            if -rate > fastest:
-                best, fastest = mode, -rate
+            # In a shallow arch it is 3 times theirs. Far more is a stiff member that merely turns.
+            if (loss := min(-rate, 10 * values[-1])) > fastest:
+                best, fastest = mode, loss
         return best, max(float(fastest), 0.0)

@@ -68,10 +68,10 @@ def trace(
             if open_ended:
                 break
             raise DomainError(f"The path ends early, at load factor {here.factor:.6g}: {reason}.")
-        points.append((there.factor, not there.unstable, there.state.u))
+        points.append((there.factor, not there.unstable, there.u))
         if open_ended and there.unstable and ceiling == math.inf:
             ceiling, last = 1.25 * max(here.factor, there.factor), len(points) + _BEYOND
-        passed = until and (there.state.u[watched] - until[2]) * (u[watched] - until[2]) <= 0
+        passed = until and (there.u[watched] - until[2]) * (u[watched] - until[2]) <= 0
         if passed or there.factor >= min(up_to, ceiling) or len(points) >= last:
             break
     factors, stable, displacements = map(np.array, zip(*points, strict=True))

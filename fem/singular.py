@@ -59,7 +59,7 @@ def carry(balance: Balance, what: str) -> State:
             f"The structure cannot carry {what}: it loses stability, at a {kind}, under "
             f"{end.state.factor:.6g} times as much."
         )
-    return end.state
+    return replace(end.state, u=end.u)
 
 
 def _between(tracer: Tracer, stable: Point, unstable: Point) -> Singular | Point:

@@ -224,12 +224,12 @@ def test_gradients_of_every_response_along_random_directions(dim):
     slopes, rng = [gradient(response) for response in found], np.random.default_rng(0)
     start = {name: designs[name].start if name in designs else 0.0 for name in slopes[0]}
     for _ in range(2):
-        step = {name: 1e-6 * rng.normal() * (abs(value) or 1) for name, value in start.items()}
+        step = {name: 1e-5 * rng.normal() * (abs(value) or 1) for name, value in start.items()}
         above, below = (
             evaluate(found, {n: start[n] + sign * step[n] for n in start}) for sign in (1, -1)
         )
         exact = [sum(slope[name] * step[name] for name in slope) for slope in slopes]
-        assert exact == pytest.approx((above - below) / 2, rel=1e-5, abs=2e-11)
+        assert exact == pytest.approx((above - below) / 2, rel=1e-5, abs=2e-10)
 
 
 def test_gradient_of_a_deflection():
