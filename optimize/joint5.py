@@ -69,17 +69,12 @@ def _blocks(here: Sample) -> Iterator[tuple[slice, slice]]:
         row, column = row + size, column + size
 
 
-def _sizes(program: Program, x: Floats) -> Floats:
-    signed = (program.lower > 0) | (program.upper < 0)
-    return np.where(signed, np.abs(x), np.maximum(np.abs(x), program.typical()))
-
-
 def _shape(program: Program, here: Sample) -> tuple[Floats, float]:
     """The likely curvature (n,) along each variable in multiples of a cost, and that cost.
 
     Sizing constraints go as 1/x, and the cost of failure as exp(−β²/2).
     """
-    sizes = _sizes(program, here.x)
+    sizes = program.spans(here.x)
     slopes = np.abs(here.gradient * sizes)
     for _, u in _blocks(here):
         slopes[u] = np.linalg.norm(here.gradient[u])
@@ -114,7 +109,7 @@ def _direction(program: Program, here: Sample, metric: Floats, r: float) -> _Ste
             B[u], a[u] = solved[:, :n], solved[:, n]
     except np.linalg.LinAlgError:
         raise ConvergenceError("JOINT 5 met a design point that is not isolated.") from None
-    reach = _MOVE_LIMIT * _sizes(program, here.x)
+    reach = _MOVE_LIMIT * program.spans(here.x)
     lower = np.append(np.maximum(program.lower - here.x, -reach)[:n], 0.0)
     upper = np.append(np.minimum(program.upper - here.x, reach)[:n], 1.0)
 

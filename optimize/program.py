@@ -80,6 +80,11 @@ class Program(ABC):
         signed = (self.lower > 0) | (self.upper < 0)
         return np.asarray(np.maximum(np.abs(x), np.where(signed, 0, 1e-3 * self.typical())))
 
+    def spans(self, x: Floats) -> Floats:
+        """What move limits are shares of (n,): x itself, unless it has to be able to reach zero."""
+        signed = (self.lower > 0) | (self.upper < 0)
+        return np.where(signed, np.abs(x), np.maximum(np.abs(x), self.typical()))
+
     def moved(self, x: Floats, d: Floats, unit: Floats) -> Floats:
         """x + d, exactly on a bound where it is within rounding of one."""
         lower, upper, close = self.lower, self.upper, 1e-11 * unit

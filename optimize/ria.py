@@ -103,7 +103,8 @@ class NestedProgram(Program):
 
     def accept(self, sample: Sample) -> None:
         by_beta = [isinstance(row, BetaRow) for row in sample.rows]
-        violation = np.where(by_beta, sample.shortfall, self.violations(sample)).max(initial=0)
+        in_beta = sample.shortfall / [_per_unit(row) for row in sample.rows]
+        violation = np.where(by_beta, in_beta, self.violations(sample)).max(initial=0)
         design = {x.name: float(value) for x, value in zip(self.designs, sample.x, strict=True)}
         objective = sample.f
         if self.ceiling is not None:
@@ -166,7 +167,7 @@ class NestedProgram(Program):
         rows, target = self.set.rows[requirement], requirement.target
         design = sample.x[self.set.columns[requirement]]
         working = {row: sample.rows.index(row) for row in rows if row in sample.rows}
-        margin = min((float(sample.c[k]) for k in working.values()), default=None)
+        margin = min((float(sample.c[k]) / _per_unit(r) for r, k in working.items()), default=None)
         beta, is_bound = None, False
         if target is None and confirmed:
             margin = min(row.value(design)[0] for row in rows)
@@ -183,7 +184,8 @@ class NestedProgram(Program):
         active = any(
             sample.c[k] <= 1e-6 * size for k, size in zip(working.values(), reach, strict=True)
         )
-        multiplier = float(sum(multipliers.get(row, 0.0) for row in rows)) if confirmed else None
+        prices = (multipliers.get(row, 0.0) * _per_unit(row) for row in rows)
+        multiplier = float(sum(prices)) if confirmed else None
         if (limit := requirement.limit) is not None:  # from ln(limit/x) back to limit − x
             margin = None if margin is None else -limit * math.expm1(-margin)
             multiplier = None if multiplier is None else multiplier / limit
@@ -226,6 +228,11 @@ def _smooth(
 def _requirement(row: object) -> Requirement:
     assert isinstance(row, Row)
     return row.requirement
+
+
+def _per_unit(row: object) -> float:
+    """A row's c for each unit of its constraint's margin."""
+    return row.per_beta if isinstance(row, BetaRow) else 1.0
 
 
 def _shortfall(record: ConstraintResult) -> str:

@@ -43,6 +43,10 @@ class Row(ABC):
             self._last = design.tobytes(), *self._evaluate(design)
         return self._last[1:]
 
+    def forget(self) -> None:
+        """Evaluate afresh, even at the same design."""
+        self._last = None
+
     def median(self, design: Floats) -> float:
         return float(median_values(self.tape, design)[0])
 
@@ -78,6 +82,14 @@ def searches_in(tape: Tape) -> list[NestedForm | Outcrossing]:
     """The nodes of a tape that search for design points: those behind beta, pf and the rates."""
     operations = (call.operation for call in tape.calls)
     return [node for node in operations if isinstance(node, NestedForm | Outcrossing)]
+
+
+def bounded(c: float, gradient: Floats) -> tuple[float, Floats]:
+    """Beyond the horizon beta is extrapolated, and may be huge: keep only its direction."""
+    if not math.isfinite(c):
+        return math.copysign(100.0, c), np.zeros(len(gradient))
+    shrink = 100 / max(abs(c), 100.0)
+    return c * shrink, gradient * shrink
 
 
 def median_values(tape: Tape, design: Floats) -> Floats:
@@ -119,6 +131,7 @@ class BetaRow(Row):
     mode: Mode
     target: float
     outcome: Outcome | None = None
+    per_beta: float = field(default=1.0, init=False)  # dc/dβ, if a subclass shows another c
     _origin: tuple[bytes, Point] | None = field(default=None, init=False)
 
     @property
@@ -152,11 +165,12 @@ class BetaRow(Row):
 
     def resume_from(self, point: Point) -> None:
         """Start the next search at a point that was found in another way."""
-        self.outcome, self._last = Outcome(point, True), None
+        self.outcome = Outcome(point, True)
+        self.forget()
 
-    def index(self, design: Floats) -> tuple[float, Floats]:
-        """beta − target by FORM, whatever a subclass shows the optimizer in its place."""
-        return self.value(design)
+    def excess(self, design: Floats) -> float:
+        """beta − target, as far as this row knows it."""
+        return self.value(design)[0] / self.per_beta
 
     def _evaluate(self, design: Floats) -> tuple[float, Floats]:
         followed = None
@@ -164,18 +178,13 @@ class BetaRow(Row):
             followed = self.mode.follow(design, self.horizon, self.outcome.point, abs(self.target))
         self.outcome = Outcome(followed, True) if followed else self.search(design, self.horizon)[0]
         point = self.outcome.point
-        # Beyond the horizon beta is extrapolated, and may be huge: keep only its direction.
-        c = point.beta - self.target
-        if not math.isfinite(c):
-            return math.copysign(100.0, c), np.zeros(len(design))
-        shrink = 100 / max(abs(c), 100.0)
-        return c * shrink, point.beta_gradient * shrink
+        return bounded(point.beta - self.target, point.beta_gradient)
 
     def survey(self, design: Floats, sizes: Floats) -> None:
         self.alarm = 1.5 * (max(self.target, 0) + 0.5) * self.origin(design).slope
 
     def room(self, design: Floats, sizes: Floats) -> float:
-        c = self.value(design)[0]
+        c = self.excess(design)
         if c > 0.5 and c + self.target > 0:  # taking beta as proportional to the median margin
             self.alarm = self.median(design) * (max(self.target, 0) + 0.5) / (c + self.target)
         return c

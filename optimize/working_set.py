@@ -112,7 +112,7 @@ class WorkingSet:
 
     def _least_beta(self, rows: list[BetaRow], design: Floats) -> tuple[float, bool]:
         working = [row for row in rows if row in self.working]
-        followed = [row.index(design)[0] + row.target for row in working]
+        followed = [row.excess(design) + row.target for row in working]
         least, is_bound = rows[0].horizon, True
         for row, beta in zip(working, followed, strict=True):
             if beta < least and row.outcome is not None and row.outcome.found:
@@ -125,7 +125,7 @@ class WorkingSet:
             beta = point.beta if outcome.found else float(np.copysign(horizon, point.beta))
             if beta < min([row.target, *followed]) - _SAME:
                 # A new row, since this one may be following another design point of the mode.
-                rival = type(row)(row.requirement, row.tape, row.mode, row.target, outcome)
+                rival = BetaRow(row.requirement, row.tape, row.mode, row.target, outcome)
                 self.rows[row.requirement].append(rival)
                 self.working.append(rival)
             if beta < least:

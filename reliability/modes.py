@@ -39,7 +39,7 @@ class Mode:
         """A search from the origin. `start` is `at_origin(design)`, if that is at hand."""
         search = Search(partial(self.linearize, design), horizon)
         outcome = search.run(start or self.at_origin(design))
-        if outcome.found and not self._fails(design, outcome.point):
+        if outcome.found and not self.fails(design, outcome.point):
             return Mode(self.whole, self.whole, [self.whole]).search(design, horizon)
         return outcome
 
@@ -50,11 +50,11 @@ class Mode:
         """
         for u in (earlier.u, radius * earlier.alpha):
             point = Search(partial(self.linearize, design), horizon).resume(u)
-            if point is not None and point.alpha @ earlier.alpha > 0 and self._fails(design, point):
+            if point is not None and point.alpha @ earlier.alpha > 0 and self.fails(design, point):
                 return point
         return None
 
-    def _fails(self, design: Floats, point: Point) -> bool:
+    def fails(self, design: Floats, point: Point) -> bool:
         """Whether the whole limit state fails here too, as it need not if a factor changed sign."""
         if self.faces[0] is self.whole:
             return True

@@ -1,0 +1,65 @@
+"""Inverse FORM: the least margin g on the sphere |u| = beta (the greatest, if beta is negative)."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from betaframe.sensitivity.arrays import Floats
+
+from .modes import Mode
+from .points import Point, linearize
+from .search import MAX_ITERATIONS, TOLERANCE, Search
+
+
+def least_margin(mode: Mode, design: Floats, beta: float, u: Floats) -> Point:
+    """That of a smooth mode, searched from u on the sphere."""
+    point = InverseSearch(partial(mode.linearize, design), beta).descend(u)
+    whole = mode.whole
+    if mode.branch is not whole and whole.forward(design, point.u).outputs[0] > point.value:
+        # A factor on a kink has changed its sign, so the branch is no part of the limit state.
+        return InverseSearch(partial(linearize, whole, design), beta).descend(point.u)
+    return point
+
+
+class InverseSearch(Search):
+    """Advanced mean-value steps, u ← β α, with the secants of FORM and a line search on g.
+
+    The plain steps cycle or diverge on a concave limit state. Here every step lowers g.
+    """
+
+    def descend(self, u: Floats) -> Point:
+        beta = self.horizon
+        point = self.linearize(u)
+        for _ in range(MAX_ITERATIONS):
+            step = beta * point.alpha - point.u
+            if not point.slope or math.sqrt(step @ step) <= TOLERANCE * max(1.0, abs(beta)):
+                return point
+            if (point := self._along_sphere(old := point, step)) is old:
+                if point.aside @ point.aside < TOLERANCE**2:  # g rises outward here
+                    return point
+                raise self._failure("cannot lower the margin on the sphere of the target", point)
+        raise self._failure(f"(inverse) did not converge in {MAX_ITERATIONS} iterations", point)
+
+    def _along_sphere(self, point: Point, step: Floats) -> Point:
+        """A lower point, or the same one if there is none."""
+        radius, side = abs(self.horizon), math.copysign(1.0, self.horizon)
+
+        def descent(along: Floats) -> float:
+            tangent = along - (along @ point.u) / radius**2 * point.u
+            return float(side * point.alpha @ tangent)
+
+        accelerated = step + point.aside - self._accelerated(point.aside)
+        if descent(accelerated) > 0:
+            step = accelerated
+        length, rate = math.sqrt(step @ step), descent(step)
+        share, noise = min(1.0, 2 * radius / length), 1e-9 if length < 1e-3 else 0.0
+        while share * length > 1e-11:
+            u = point.u + share * step
+            trial = self._try(u * (radius / np.linalg.norm(u))) if u.any() else None
+            gain = -math.inf if trial is None else side * (point.value - trial.value) / point.slope
+            if trial is not None and gain > 1e-4 * share * rate - noise:
+                self._remember(point, trial)
+                return trial
+            share *= min(0.5, max(0.15, share * rate / (2 * abs(share * rate - gain) + 1e-300)))
+        return point
