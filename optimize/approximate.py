@@ -1,5 +1,8 @@
 """The subproblem of sequential approximate optimization: TANA2 within move limits."""
 
+from dataclasses import replace
+from typing import Self
+
 import numpy as np
 
 from betaframe.sensitivity import ConvergenceError
@@ -21,7 +24,7 @@ class Approximation(Program):
         current = Known(
             here.x, np.append(here.f, here.c), np.vstack([here.gradient, here.jacobian])
         )
-        # A row that `before` lacks has one point. A zero gradient at the other leaves it `usual`.
+        # A row that `before` lacks gets no previous gradient.
         values, gradients = current.values.copy(), np.zeros_like(current.gradients)
         if before is not None:
             values[0], gradients[0] = before.f, before.gradient
@@ -29,13 +32,13 @@ class Approximation(Program):
             for k, row in enumerate(here.rows, 1):
                 if row in place:
                     values[k], gradients[k] = before.c[place[row]], before.jacobian[place[row]]
-        # Failing better knowledge, what a variable adds to a margin goes as −1/x.
-        usual = np.where(current.gradients > 0, -1.0, 1.0)
-        usual[np.append(True, here.equality)] = 1.0
-        self.fitted = Tana2.fit(
-            Known((before or here).x, values, gradients), current, self.lower, usual
-        )
-        self.fitted.epsilon[~gradients.any(axis=1)] = 0.0
+        previous = Known((before or here).x, values, gradients)
+        self.fitted = Tana2.fit(previous, current, self.lower, np.append(False, ~here.equality))
+
+    def straightened(self) -> Self:
+        """Without ε, the one term whose curvature has no bound."""
+        self.fitted = replace(self.fitted, epsilon=np.zeros_like(self.fitted.epsilon))
+        return self
 
     def solve(self) -> tuple[Sample, Multipliers | None]:
         """The optimum and its multipliers; or, with None, as near to one as it could get."""

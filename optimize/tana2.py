@@ -122,8 +122,10 @@ def _minimize(program: TanaProgram) -> tuple[Sample, Multipliers]:
         if prices is None or not _is_near(here, prices):
             settling = False
         elif not settling and _gain(here, there, prices) < small:
-            # Narrow move limits must not pass for optimality.
-            wide, at_wide = Approximation(program, before, here, widest * spans).solve()
+            # Neither narrow move limits nor a wild curvature must pass for optimality.
+            wide, at_wide = (
+                Approximation(program, before, here, widest * spans).straightened().solve()
+            )
             settling = at_wide is not None and _gain(here, wide, at_wide) < small
         if settling and prices is not None:
             gap = _gap(program, here, prices)

@@ -58,7 +58,8 @@ class Mode:
         """Whether the whole limit state fails here too, as it need not if a factor changed sign."""
         if self.faces[0] is self.whole:
             return True
-        return bool(self.whole.forward(design, point.u).outputs[0] <= 1e-4 * point.slope)
+        margin = self.whole.forward(design, point.u).outputs[0]
+        return bool(margin <= max(point.value, 0.0) + 1e-4 * point.slope)
 
 
 def modes_of(tape: Tape, design: Floats, whole: Tape | None = None) -> list[Mode]:

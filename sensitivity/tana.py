@@ -37,12 +37,16 @@ class Tana2:
 
     @classmethod
     def fit(
-        cls, previous: Known, current: Known, lowest: Floats, usual: Floats | float = 1.0
+        cls, previous: Known, current: Known, lowest: Floats, margins: Flags | bool = False
     ) -> Tana2:
         """For use at x >= `lowest` (n,). It has the values of both points and the current gradient.
 
-        It has the previous gradient too, as far as exponents up to ±6 can give it. A variable
-        that did not move, or whose derivative vanishes or changes sign, gets the exponent `usual`.
+        It has the previous gradient too, as far as exponents up to ±6 can give it. A variable that
+        did not move, or whose derivative vanishes or changes sign, gets the exponent 1. A
+        function with no previous gradient at all is approximated from the current point alone.
+
+        Functions that are `margins` (m,) to be kept positive give up this fit where it would bend
+        upward and so promise too much. What a variable adds to them then goes as −1/x.
         """
         low = np.minimum(lowest, np.minimum(previous.x, current.x))
         span = np.maximum(previous.x, current.x) - low
@@ -51,6 +55,8 @@ class Tana2:
         log_z = np.log((previous.x - pole) / size)
         a, b = current.gradients * size, previous.gradients * size
         free = (np.sign(a) * np.sign(b) > 0) & (np.abs(log_z) > 1e-7)
+        cautious = np.broadcast_to(margins, len(a))
+        usual = np.where(cautious[:, None] & (a > 0), -1.0, 1.0)
         with np.errstate(all="ignore"):
             exponents = np.where(free, 1 + np.log(b / a) / log_z, usual)  # eq. (3) with ε = 0
         free &= np.abs(exponents) < _LARGEST_EXPONENT
@@ -58,10 +64,13 @@ class Tana2:
 
         rise = previous.values - current.values
         exponents = _refined(exponents, free, log_z, a, b, rise)
+        upward = cautious[:, None] & (np.sign(a) * (exponents - 1) > 1e-6)
+        exponents = np.where(upward, usual, exponents)
         y = _intervening(log_z, exponents)
         misfit, spread = rise - (a * y).sum(axis=1), (y * y).sum(axis=1) / 2
         # A misfit within rounding, or over a tiny step, says nothing of a curvature.
         telling = (np.abs(misfit) > 1e-12 * np.abs(current.values)) & (spread > 1e-12)
+        telling &= b.any(axis=1) & ~(cautious & (misfit > 0))
         return cls(current, pole, exponents, np.where(telling, misfit / (spread + 1e-300), 0.0))
 
     def __call__(self, x: Floats) -> Known:

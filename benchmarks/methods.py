@@ -1,0 +1,54 @@
+"""Analyses and time of every method on every case: `python methods.py [CASE ...]`.
+
+Each cell is analyses + those of the final confirmation, then seconds. A method that ends more than
+0.01% from the nested one shows the difference; for "one-level-sorm" that is SORM's correction.
+"""
+
+import timing  # noqa: F401  # isort: skip
+
+import pkgutil
+import sys
+import time
+
+from one_level import fresh
+
+from betaframe import cases
+from betaframe.optimize import Result
+from betaframe.optimize.methods import METHODS
+from betaframe.sensitivity import ConvergenceError, DomainError
+
+LIMIT_SECONDS = 30
+
+
+def cell(case: str, method: str, reference: float | None) -> tuple[str, float | None]:
+    """The entry, and the objective. Times are of the processor, so a busy machine matters less."""
+    problem, began = fresh(case), time.process_time()
+
+    def watch(_: Result) -> None:
+        if time.process_time() > began + LIMIT_SECONDS:
+            raise TimeoutError
+
+    try:
+        result = problem.solve(method, progress=watch)
+    except TimeoutError:
+        return f"over {LIMIT_SECONDS} s", None
+    except (ConvergenceError, DomainError):
+        return "raises", None
+    except ValueError:
+        return "refuses", None
+    text = f"{result.analyses} + {result.confirming_analyses}, {time.process_time() - began:.2f} s"
+    excess = result.objective / reference - 1 if reference else 0.0
+    return text + f", {excess:+.2%}" * (abs(excess) > 1e-4), result.objective
+
+
+def main() -> None:
+    methods = [name for name in METHODS if name != "auto"]
+    print("| case |", " | ".join(methods), "|\n|" + "---|" * (len(methods) + 1))
+    for case in sys.argv[1:] or [module.name for module in pkgutil.iter_modules(cases.__path__)]:
+        reference = cell(case, "ria", None)[1]  # this also loads the compiled kernels
+        cells = [cell(case, method, reference)[0] for method in methods]
+        print(f"| {case.replace('_', '-')} |", " | ".join(cells), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()
