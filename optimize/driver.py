@@ -40,7 +40,8 @@ def minimize(program: Program) -> tuple[Sample, Multipliers]:
             program.accept(here)
             if (np.abs(here.x) > 1e15 * program.typical()).any():
                 raise ConvergenceError("The objective falls without limit: add bounds.")
-            if (np.abs(here.x) > 100 * sqp.unit).any():
+            fallen = program.steep and 10 * abs(here.f) < abs(sqp.first.f)
+            if fallen or (np.abs(here.x) > 100 * sqp.unit).any():
                 sqp = Sqp(program, here)  # its scales are out of date
             continue
 
@@ -54,7 +55,7 @@ def minimize(program: Program) -> tuple[Sample, Multipliers]:
             if (np.abs(here.x - sqp.first.x) > 1e-6 * sqp.unit).any():
                 sqp = Sqp(program, here)  # the Hessian estimate may be at fault: start afresh
                 continue
-            floor = max(abs(here.f), first_cost)
+            floor = program.noise_floor(here, first_cost)
             if step is None or not is_optimal(program, here, step.multipliers, floor, NOISY):
                 raise _stuck(sqp)
         if program.confirm(here.x):

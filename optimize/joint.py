@@ -35,7 +35,7 @@ class JointProgram(Program):
     def __init__(self, nested: NestedProgram, design: Floats, curved: bool) -> None:
         self.nested, self.design, self.curved = nested, design, curved
         self.rows = list(nested.set.working)
-        self.start = design
+        self.start, self.steep = design, nested.steep
         self.sites: list[Site] = []
         self.site_of: dict[BetaRow, Site] = {}
         for row in self.rows:

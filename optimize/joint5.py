@@ -48,7 +48,8 @@ def joint5(program: Program) -> tuple[Sample, Multipliers]:
             raise ConvergenceError("JOINT 5 makes no headway.")
         there, share = _bisect(program, here, step, metric) if step.q < 0.999 else (None, 0.0)
         if there is None:
-            if is_optimal(program, here, step.multipliers, max(abs(here.f), first_cost), NOISY):
+            floor = program.noise_floor(here, first_cost)
+            if is_optimal(program, here, step.multipliers, floor, NOISY):
                 return here, multipliers
             raise ConvergenceError("JOINT 5 is stuck at a design that is not optimal.")
         program.review(there.x, multipliers)

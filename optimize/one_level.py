@@ -66,14 +66,16 @@ class OneLevel:
                 reiterating = True
                 continue
             if exact := _confirmed(nested, program.outer(sample)):
+                # A run can also end at a fold, where a design point ceases to exist.
                 prices = np.array([multipliers[row] for row in exact.rows])
-                blind = self.hessian == "zero" and _depends_on_alpha(program)
-                if blind and not is_optimal(nested, exact, prices, abs(exact.f), _ROUGH):
+                floor = nested.noise_floor(exact, abs(nested.history[0].objective))
+                if not program.sites or is_optimal(nested, exact, prices, floor, _ROUGH):
+                    return exact, multipliers
+                if self.hessian == "zero" and _depends_on_alpha(program):
                     raise ConvergenceError(
                         "The optimum depends on how alpha turns with the design, which a zero "
                         "Hessian cannot see. Use the method 'one-level' or 'ria'."
                     )
-                return exact, multipliers
         raise ConvergenceError(
             f"The design points did not settle in {_MAX_RUNS} runs. {self._advice}"
         )

@@ -46,6 +46,7 @@ class Program(ABC):
     start: Floats
     lower: Floats
     upper: Floats
+    steep = False  # the objective holds a cost of failure, which falls by orders of magnitude
 
     @abstractmethod
     def sample(self, x: Floats, rough: bool = False) -> Sample:
@@ -79,6 +80,10 @@ class Program(ABC):
         """The sizes (n,) of the variables at x, which do not vanish where x does."""
         signed = (self.lower > 0) | (self.upper < 0)
         return np.asarray(np.maximum(np.abs(x), np.where(signed, 0, 1e-3 * self.typical())))
+
+    def noise_floor(self, sample: Sample, first_slope: float) -> float:
+        """A size for the objective once rounding stops all steps. It may have fallen to zero."""
+        return abs(sample.f) if self.steep else max(abs(sample.f), first_slope)
 
     def spans(self, x: Floats) -> Floats:
         """What move limits are shares of (n,): x itself, unless it has to be able to reach zero."""

@@ -4,7 +4,7 @@ import math
 import time
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Self
 
@@ -24,7 +24,7 @@ from .program import InfeasibleError, Multipliers, Program, Sample
 from .requirements import Requirement
 from .restoration import restore
 from .result import ConstraintResult, Constraints, Iteration, Result
-from .rows import BetaRow, Row
+from .rows import BetaRow, Row, searches_in
 from .task import Task
 from .working_set import WorkingSet
 
@@ -63,6 +63,7 @@ class NestedProgram(Program):
         self.confirming: Counter[str] = Counter()
 
         self.cost, self.ceiling, extra = _smooth(objective, task.start)
+        self.steep = bool(searches_in(self.cost))
         reliable = [r for r in requirements if r.target is not None]
         plain = [r for r in requirements if r.target is None] + extra
         families = [
@@ -128,8 +129,12 @@ class NestedProgram(Program):
     def infeasible(self, sample: Sample, unmet: Flags) -> InfeasibleError:
         guilty = {_requirement(row) for row, bad in zip(sample.rows, unmet, strict=True) if bad}
         self.accept(last := self.sample(sample.x))
-        records = [self._record(r, last, {}, False) for r in self.requirements if r in guilty]
-        lines = [f"  {record.name!r}: {_shortfall(record)}" for record in records[:12]]
+        missed = [requirement for requirement in self.requirements if requirement in guilty]
+        records = [self._record(requirement, last, {}, False) for requirement in missed]
+        lines = [
+            f"  {requirement.name!r}: {self._shortfall(requirement, record, sample.x)}"
+            for requirement, record in list(zip(missed, records, strict=True))[:12]
+        ]
         lines += [f"  and {len(records) - 12} more"] * (len(records) > 12)
         near = 1e-5 * self.sizes(sample.x)
         pinned = (sample.x <= self.lower + near) | (sample.x >= self.upper - near)
@@ -142,6 +147,18 @@ class NestedProgram(Program):
             + f"\n{advice} a constraint, or try another start.",
             [record.name for record in records],
         )
+
+    def _shortfall(self, requirement: Requirement, record: ConstraintResult, x: Floats) -> str:
+        if record.target is None:
+            return f"missed by {abs(record.margin or 0):.4g}"
+        betas = [] if record.beta is None else [record.beta]
+        for row in self.set.rows[requirement]:
+            if record.beta is None and isinstance(row, BetaRow):  # not every method knows beta
+                with suppress(ConvergenceError):
+                    point, found = row.search(self.set.design(row, x), row.horizon)[0]
+                    betas += [point.beta] * (found and point.beta < record.target)
+        reached = f"beta is {min(betas):.3f}" if betas else "failure is all but certain"
+        return f"{reached}, and the target is {record.target:.4g}"
 
     def _analyses(self, work: Counter[str]) -> int:
         return work["analyses" if self.work["analyses"] else "evaluations"]
@@ -233,10 +250,3 @@ def _requirement(row: object) -> Requirement:
 def _per_unit(row: object) -> float:
     """A row's c for each unit of its constraint's margin."""
     return row.per_beta if isinstance(row, BetaRow) else 1.0
-
-
-def _shortfall(record: ConstraintResult) -> str:
-    if record.target is None:
-        return f"missed by {abs(record.margin or 0):.4g}"
-    reached = "failure is all but certain" if record.beta is None else f"beta is {record.beta:.3f}"
-    return f"{reached}, and the target is {record.target:.4g}"

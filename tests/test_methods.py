@@ -1,5 +1,7 @@
 """Every method on every problem, and the parts that only some of them use."""
 
+from functools import partial
+
 import numpy as np
 import problems
 import pytest
@@ -19,7 +21,7 @@ from betaframe.sensitivity.tape import tape_of
 # "auto" is one of the others, and SORM has other optima: both are tested apart.
 FIRST_ORDER = [name for name in methods.METHODS if name not in ("auto", "one-level-sorm")]
 TARGETS_ONLY = ["pma", "sora", "tana2"]
-TOO_CURVED = [problems.saddle, problems.alpha_matters]
+TOO_CURVED = [problems.concave, problems.saddle, problems.alpha_matters]
 
 
 @pytest.mark.parametrize("method", FIRST_ORDER)
@@ -101,18 +103,12 @@ def test_inverse_form_on_convex_and_concave_limit_states(bend, centre, target):
     assert np.sign(target) * point.value == pytest.approx(best, abs=1e-9)
 
 
-def test_the_tana2_search_finds_the_point_of_form():
-    tape, design = tape_of([short_column.g], standard=True).at({"b": 9, "h": 24})
-    (mode,), calls = modes_of(tape, design), []
-
-    def linearize(u):
-        calls.append(u)
-        return mode.linearize(design, u)
-
-    origin = mode.at_origin(design)
-    point = tana_search(linearize, origin.beta * origin.alpha, 8, lambda _: 1e-4, origin)
-    assert point.beta == pytest.approx(form(short_column.g, {"b": 9, "h": 24}).beta, abs=1e-7)
-    assert len(calls) <= 5
+def test_the_tana2_search_where_rackwitz_fiessler_steps_cycle():
+    g = Normal("x", 10, 5) ** 3 + Normal("y", 9.9, 5) ** 3 - 18
+    linearize = partial((mode := one_mode(g)).linearize, np.zeros(0))
+    origin = mode.at_origin(np.zeros(0))
+    point = tana_search(linearize, origin.beta * origin.alpha, 9, lambda _: 3e-4, origin)
+    assert point.beta == pytest.approx(form(g).beta, abs=1e-6)
 
 
 def known(function, x):
