@@ -17,7 +17,7 @@ from betaframe.optimize import Result
 from betaframe.optimize.methods import METHODS
 from betaframe.sensitivity import ConvergenceError, DomainError
 
-LIMIT_SECONDS = 30
+LIMIT_SECONDS = 10
 
 
 def cell(case: str, method: str, reference: float | None) -> tuple[str, float | None]:
@@ -43,10 +43,11 @@ def cell(case: str, method: str, reference: float | None) -> tuple[str, float | 
 
 def main() -> None:
     methods = [name for name in METHODS if name != "auto"]
+    fresh("ten_bar_truss").solve()  # loads the compiled kernels
     print("| case |", " | ".join(methods), "|\n|" + "---|" * (len(methods) + 1))
     for case in sys.argv[1:] or [module.name for module in pkgutil.iter_modules(cases.__path__)]:
-        reference = cell(case, "ria", None)[1]  # this also loads the compiled kernels
-        cells = [cell(case, method, reference)[0] for method in methods]
+        nested, reference = cell(case, "ria", None)
+        cells = [nested if name == "ria" else cell(case, name, reference)[0] for name in methods]
         print(f"| {case.replace('_', '-')} |", " | ".join(cells), "|", flush=True)
 
 
