@@ -134,7 +134,7 @@ def _minimize(program: TanaProgram) -> tuple[Sample, Multipliers]:
                     return program.sample(here.x), prices
                 here, before, limits, settling = program.sample(here.x), None, widest, False
                 continue
-            # The cost is settled. Short steps, on which the approximations are exact, close the gap.
+            # The cost is settled. On short steps the approximations are exact, and close the gap.
             closer, met = Approximation(program, before, here, (5 * gap + 1e-12) * spans).solve()
             there = there if met is None else closer
 
@@ -182,7 +182,7 @@ def _cost(program: TanaProgram, at: Sample) -> float:
 
 
 def _is_near(here: Sample, prices: Multipliers) -> bool:
-    """Whether each binding beta is searched and near its target, so that its price can be trusted."""
+    """Whether each binding beta is searched and near its target, so that its price holds."""
     return all(
         abs(c) < 0.05 and not (isinstance(row, TanaRow) and row.estimated)
         for row, c in zip(here.rows, here.c, strict=True)

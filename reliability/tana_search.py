@@ -19,7 +19,7 @@ def tana_search(
     tolerance: Callable[[float], float],
     previous: Point | None = None,
 ) -> Point | None:
-    """From u, and a `previous` point if one is at hand. None if it does not close in quickly.
+    """From u, with a `previous` point if there is one. None if it does not close in quickly.
 
     It stops once a Rackwitz-Fiessler step is shorter than `tolerance(beta)`. The error in beta is then
     of the order of its square.

@@ -94,7 +94,7 @@ def one_mode(g):
 
 @given(bend=st.floats(-3, 3), centre=st.floats(0.1, 2), target=st.sampled_from([-2.0, 1.0, 4.0]))
 def test_inverse_form_on_convex_and_concave_limit_states(bend, centre, target):
-    """No point within a degree on the circle has a lesser margin; a greater, if the target is < 0."""
+    """Within a degree on the circle no margin is less; or greater, for a negative target."""
     mode = one_mode(5 - Normal("x", 0, 1) + bend * (Normal("y", 0, 1) - centre) ** 2)
     point = least_margin(mode, np.zeros(0), target, target * mode.at_origin(np.zeros(0)).alpha)
     angles = np.arctan2(point.u[1], point.u[0]) + np.radians(np.linspace(-1, 1, 201))

@@ -4,31 +4,21 @@ import json
 import math
 
 import numpy as np
+import problems
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
-from betaframe.fem import Box, Material, Model, Section
+from betaframe.fem import Box, Material, Model
 from betaframe.optimize import InfeasibleError, Problem, Result
 from betaframe.reliability import Gumbel, Lognormal, Normal, Uniform, beta, form, pf
 from betaframe.sensitivity import Design
 
 
-def youn_choi(start):
-    d = [Design(f"d{k}", start[k], lower=0.5, upper=10) for k in (0, 1)]
-    a, b = (Normal(f"x{k}", mean=d[k], std=0.3) for k in (0, 1))
-    margins = [
-        a**2 * b / 20 - 1,
-        (a + b - 5) ** 2 / 30 + (a - b - 12) ** 2 / 120 - 1,
-        80 / (a**2 + 8 * b + 5) - 1,
-    ]
-    return Problem(d[0] + d[1], [beta(g) >= 3 for g in margins])
-
-
 @pytest.mark.parametrize("start", [(5, 5), (1, 1), (2, 9), (9, 9), (3, 2)])
 def test_youn_and_choi_from_safe_and_failing_starts(start):
-    result = youn_choi(start).solve("ria")
+    result = problems.youn_choi(start)[0].solve("ria")
     # Youn and Choi (2004), with the digits of an independent computation.
     assert list(result.design.values()) == pytest.approx([3.43908, 3.28658], abs=1e-5)
     assert [c.active for c in result.constraints] == [True, True, False]
@@ -133,15 +123,7 @@ def test_an_unreachable_target_is_named():
 
 def test_shape_of_a_two_bar_truss():
     """Under a stress limit the lightest has its bars at 45 degrees, whatever the scatter."""
-    model, section = Model(2), Section(A=Design("A", 1, 1e-3, 10))
-    model.node("top", 0, Design("rise", 0.3, 0.1, 5))
-    for side in (-1, 1):
-        model.node(side, side, 0)
-        model.truss(side, side, "top", Material(E=1), section)
-        model.pin(side)
-    model.load("top", fy=-Gumbel("P", 1, 0.2))
-    g = Lognormal("fy", 10, 1) - model.static().stress(1)
-    assert Problem(model.volume(), [beta(g) >= 4]).solve().design["rise"] == pytest.approx(1, 1e-5)
+    assert problems.truss_shape()[0].solve().design["rise"] == pytest.approx(1, 1e-5)
 
 
 @pytest.fixture(scope="module")
