@@ -20,7 +20,7 @@ from .task import Task
 
 MAX_ITERATIONS = 200
 _MOVE_LIMIT = 0.7  # the paper's
-_GAIN = 1e-4  # of the cost: an optimum is where the approximations promise less
+_GAIN = 1e-5  # of the cost: an optimum is where the approximations promise less
 _LOOSE, _TIGHT = 0.3, 3e-4  # on the last step of a search, in standard deviations
 _NEAR = 0.25  # in beta
 _FEASIBLE = 1e-7  # as a relative change of the design

@@ -21,8 +21,8 @@ def tana_search(
 ) -> Point | None:
     """From u, with a `previous` point if there is one. None if it does not close in quickly.
 
-    It stops once a Rackwitz-Fiessler step is shorter than `tolerance(beta)`. The error in beta is then
-    of the order of its square.
+    It stops once a Rackwitz-Fiessler step is shorter than `tolerance(beta)`. The error in beta
+    is then of the order of its square.
     """
     last = np.inf
     try:

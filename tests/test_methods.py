@@ -37,8 +37,8 @@ def test_every_method_on_every_problem(method, make):
     else:
         result = problem.solve(method)
         assert (result.method, result.converged) == (method, True)
-        # TANA2 stops once it expects less than 1e-4 of the cost from another analysis.
-        assert result.objective == pytest.approx(optimum, rel=3e-4 if method == "tana2" else 2e-6)
+        # TANA2 stops once it expects less than 1e-5 of the cost from another analysis.
+        assert result.objective == pytest.approx(optimum, rel=1e-4 if method == "tana2" else 2e-6)
         assert all(c.margin > -1e-5 for c in result.constraints)
 
 
