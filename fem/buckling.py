@@ -20,7 +20,7 @@ class Buckling(Eigenproblem):
     def __init__(self, mesh: Mesh, loads: Factors, constant: Factors, number: int) -> None:
         super().__init__(mesh, loadings(mesh, loads, constant), number)
 
-    def spectrum(self, inputs: Floats, size: int) -> Spectrum:
+    def spectrum(self, inputs: Floats, size: int, window: float | None = None) -> Spectrum:
         balance = Balance(self.mesh, self.loadings, inputs)
         growing = _Prestress(balance)
         held = _Prestress(balance.held) if balance.held else None
@@ -30,7 +30,9 @@ class Buckling(Eigenproblem):
             factor = balance.factorize(K)
             if factor.negative_pivots:
                 raise CollapseError("The structure buckles under the constant loads alone.")
-        values, modes = least_eigenvalues(balance, K, factor, [-g for g in growing.matrices], size)
+        values, modes = least_eigenvalues(
+            balance, K, factor, [-g for g in growing.matrices], size, window
+        )
         if len(values) < self.number:
             raise DomainError(
                 f"There is no buckling mode {self.number}: these loads give {len(values)}. "

@@ -50,6 +50,7 @@ class FirstSingularPoint(Operation):
     """
 
     label = "The critical load"
+    hides_modes = True
 
     def __init__(self, mesh: Mesh, loads: Factors, constant: Factors, up_to: float) -> None:
         if not up_to > 0:

@@ -15,21 +15,35 @@ _MOST_VECTORS = 600
 
 
 def least_eigenvalues(
-    balance: Balance, K: Sequence[Floats], factor: Factor, B: Sequence[Floats], count: int
+    balance: Balance,
+    K: Sequence[Floats],
+    factor: Factor,
+    B: Sequence[Floats],
+    count: int,
+    window: float | None = None,
 ) -> tuple[Floats, Floats]:
     """Up to `count` eigenvalues, and their modes (count, dofs) with φᵀ K φ = 1.
+
+    With a `window`, only those that are less than so many times the first.
 
     Block Lanczos on K⁻¹ B. The negative pivots of K − λ B then confirm that none was missed, as
     one of several equal ones can be.
     """
+
+    def count_below(shift: float) -> int:
+        return balance.factorize([k - shift * b for k, b in zip(K, B, strict=True)]).negative_pivots
+
+    if window is not None:
+        values, modes = _lanczos(balance, factor, B, 1, 1)
+        if not len(values) or (count := min(count, count_below(window * values[0]))) <= 1:
+            return values, modes
     block = 2
     while True:
         values, modes = _lanczos(balance, factor, B, count, block)
         if not len(values):
             return values, modes
         shift = values[-1] * (1 - 1e-4)
-        shifted = balance.factorize([k - shift * b for k, b in zip(K, B, strict=True)])
-        if shifted.negative_pivots <= np.count_nonzero(values < shift * (1 + 5e-5)):
+        if count_below(shift) <= np.count_nonzero(values < shift * (1 + 5e-5)):
             return values, modes
         if block >= count:
             raise DomainError(
@@ -59,7 +73,7 @@ def _lanczos(
             waiting.append(mesh.times(B, basis[size]))
             size += 1
             projected[size - 1, :size] = basis[:size] @ waiting[-1]
-        if size >= checked + max(8, size // 5) or not waiting or size == most:
+        if size >= checked + max(4, size // 5) or not waiting or size == most:
             checked = size
             values, vectors = eigh(projected[:size, :size]) if size else (values, vectors)
             wanted = np.flatnonzero(values > 1e-10 * np.abs(values).max(initial=0))[::-1][:count]

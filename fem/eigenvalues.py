@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from numbers import Integral
 
 import numpy as np
@@ -18,7 +18,8 @@ from .loading import Loading
 from .mesh import Mesh
 from .shapes import Mode, describe
 
-_RIVALS = 3  # further modes that are followed, since they may overtake the first
+_LABELS, _REMOTE = 12, 6.0  # so many modes are followed, if within so many times the first
+_WINDOW = 2.0  # times the first value: beyond this a mode is not computed
 _TIE = 1e-9
 
 
@@ -33,13 +34,15 @@ class Spectrum:
 
 
 class Eigenproblem(Operation):
-    """For the first mode the outputs are the lowest few, each under the label of the mode at the
-    start design that it most resembles. Sorted values have a kink where two cross; these do not.
+    """Sorted values have a kink where two cross. So for the first mode there is one output for
+    each of the lowest modes of the start design: the value of the mode that now resembles it.
+    One more output takes the modes that resemble none. No output rises above the window.
     """
 
     kind: str
     mesh: Mesh
     loadings: list[Loading]
+    hides_modes = True
     number: int
 
     def __init__(self, mesh: Mesh, loadings: list[Loading], number: int) -> None:
@@ -49,40 +52,40 @@ class Eigenproblem(Operation):
         self.args = tuple(x for loading in loadings for x in loading.inputs)
 
     @abstractmethod
-    def spectrum(self, inputs: Floats, size: int) -> Spectrum:
-        """At least `number` modes, and up to `size`."""
+    def spectrum(self, inputs: Floats, size: int, window: float | None = None) -> Spectrum:
+        """At least `number` modes, and up to `size` within `window` times the first."""
 
     def forward(self, inputs: Floats) -> tuple[Floats, Pullback]:
         count("analyses")
-        spectrum = self.spectrum(inputs, self.number + _RIVALS)
-        values, modes = spectrum.values, spectrum.modes.copy()
-        chosen = np.array([self.number - 1])
         if self.number == 1:
-            chosen = self._label(values, modes)
+            spectrum = self.spectrum(inputs, _LABELS + 1, _WINDOW)
+            chosen = self._label(spectrum.values, spectrum.modes)
+        else:
+            spectrum, chosen = self.spectrum(inputs, self.number), np.array([self.number - 1])
+        chosen, factors = np.maximum(chosen, 0), np.where(chosen < 0, _WINDOW, 1.0)
+        slopes = cache(lambda k: spectrum.slopes(float(spectrum.values[k]), spectrum.modes[k]))
 
         def pullback(seed: Floats) -> Floats:
-            seeded = ((weight, k) for weight, k in zip(seed, chosen, strict=True) if weight)
-            return np.asarray(sum(w * spectrum.slopes(values[k], modes[k]) for w, k in seeded))
+            seeded = zip((seed * factors).tolist(), map(int, chosen), strict=True)
+            return np.asarray(sum(weight * slopes(k) for weight, k in seeded if weight))
 
-        return values[chosen], pullback
+        return spectrum.values[chosen] * factors, pullback
 
     @cached_property
-    def _references(self) -> Floats:
+    def references(self) -> Floats:
         """The modes near the start design. The nudge parts equal ones the way the inputs would."""
-        inputs = evaluate(self.args)
-        nudge = 1e-5 * np.random.default_rng(0).uniform(-1, 1, len(inputs))
+        nudge = 1e-5 * np.random.default_rng(0).uniform(-1, 1, len(self.args))
         try:
-            modes = self.spectrum(inputs * (1 + nudge), 1 + _RIVALS).modes * self.mesh.levers
+            inputs = evaluate(self.args)
+            modes = self.spectrum(inputs * (1 + nudge), _LABELS, _REMOTE).modes * self.mesh.levers
         except DomainError:
             return np.zeros((0, self.mesh.dofs))
         return np.asarray(modes / np.linalg.norm(modes, axis=1, keepdims=True))
 
     def _label(self, values: Floats, modes: Floats) -> Floats:
-        """For each output, which mode it is. Equal modes are mixed, in place, to match theirs."""
-        chosen, left = np.full(1 + _RIVALS, len(values) - 1), list(range(len(values)))
-        references = self._references * self.mesh.levers
-        if not self.args or not len(references):
-            return np.asarray(np.minimum(np.arange(1 + _RIVALS), chosen))
+        """Each output's mode, or −1 for none. Equal modes are mixed, in place, to match theirs."""
+        chosen, left = np.full(len(self.references) + 1, -1), list(range(len(values)))
+        references = self.references * self.mesh.levers
         for tied in np.split(left, np.flatnonzero(np.diff(values) > _TIE * values[1:]) + 1):
             if 1 < len(tied) <= len(references):
                 overlaps = modes[tied] @ references.T
@@ -91,11 +94,11 @@ class Eigenproblem(Operation):
                 modes[tied] = (u @ vt).T @ modes[tied]
         likeness = np.abs(modes @ references.T)
         likeness /= np.linalg.norm(modes * self.mesh.levers, axis=1, keepdims=True)
-        labels = list(range(1 + _RIVALS))
-        for k in left:  # the lowest mode has the first choice
-            label = max(labels, key=lambda j, k=k: likeness[k, j] if j < len(references) else -1)  # type: ignore[misc]
-            chosen[label] = k
-            labels.remove(label)
+        while likeness.size and likeness.max() > 0.5:
+            k, label = np.unravel_index(likeness.argmax(), likeness.shape)
+            chosen[label], likeness[k], likeness[:, label] = k, 0.0, 0.0
+            left.remove(int(k))
+        chosen[-1] = min(left, default=-1)
         return chosen
 
 
@@ -104,14 +107,14 @@ class Eigenvalue(Expr):
 
     def __init__(self, problem: Eigenproblem) -> None:
         self.analysis, least = problem, problem.output(0)
-        for label in range(1, 1 + _RIVALS if problem.number == 1 else 0):
+        for label in range(1, len(problem.references) + 1 if problem.number == 1 else 0):
             least = Expr(sweeps.MINIMUM, least, problem.output(label))
         super().__init__(sweeps.FIRST, least)
 
     def mode(self, at: Mapping[str, float] | None = None) -> Mode:
         """The shape that goes with this value, at the design `at`."""
         problem = self.analysis
-        spectrum = problem.spectrum(evaluate(problem.args, at), problem.number + _RIVALS)
+        spectrum = problem.spectrum(evaluate(problem.args, at), problem.number + 3)
         value, mode = spectrum.values[problem.number - 1], spectrum.modes[problem.number - 1]
         equal = np.count_nonzero(np.abs(spectrum.values - value) <= 100 * _TIE * value)
         return describe(spectrum.balance, mode, problem.kind, float(value), int(equal))

@@ -27,7 +27,7 @@ class Vibration(Eigenproblem):
         super().__init__(mesh, [Loading(mesh, {})], number)
         self.lumped = lumped
 
-    def spectrum(self, inputs: Floats, size: int) -> Spectrum:
+    def spectrum(self, inputs: Floats, size: int, window: float | None = None) -> Spectrum:
         balance = Balance(self.mesh, self.loadings, inputs)
         pairs, unloaded = (
             list(zip(self.mesh.groups, balance.growing, strict=True)),
@@ -41,7 +41,7 @@ class Vibration(Eigenproblem):
             if not (sound := (M.diagonal(axis1=1, axis2=2) >= 0).all(axis=1)).all():
                 raise DomainError(f"The mass of {group.labels[int(sound.argmin())]} is negative.")
         squares, modes = least_eigenvalues(
-            balance, unloaded.matrices, unloaded.factor, masses, size
+            balance, unloaded.matrices, unloaded.factor, masses, size, window and window**2
         )
         if len(squares) < self.number:
             raise DomainError(

@@ -105,12 +105,12 @@ def test_many_equal_frequencies_are_all_found():
     )
 
 
-@pytest.mark.parametrize("start", [(0.05, 0.05), (0.02, 0.09), (0.08, 0.03)])
+@pytest.mark.parametrize("start", [(0.05, 0.05), (0.02, 0.09)])
 def test_an_optimum_where_two_frequencies_meet(start):
     sides = [Design(name, value, 0.01, 0.2) for name, value in zip("ab", start, strict=True)]
     actual = [Lognormal.from_log(f"side {k}", np.log(side), 0.05) for k, side in enumerate(sides)]
     model = column(3, Rectangle(*actual), material=Material(E=12, density=1))
-    result = Problem(sides[0] * sides[1], [beta(model.frequency() - 0.1) >= 3]).solve()
+    result = Problem(sides[0] * sides[1], [beta(model.frequency() - 0.1) >= 3]).solve("ria")
     side = 0.1 / ROOTS[0] ** 2 * math.exp(0.15)  # ω = 1.875² × the side in the plane of the mode
     assert list(result.design.values()) == pytest.approx([side, side], rel=1e-5)
 

@@ -16,7 +16,7 @@ from betaframe.cases import hanging_truss, snap_through_truss
 from betaframe.fem import Material, Model, NoDerivativeError, Rectangle, Section
 from betaframe.optimize import Problem
 from betaframe.optimize.quality import expected_failure_cost, quality_cost
-from betaframe.reliability import Lognormal, Normal, form
+from betaframe.reliability import Lognormal, Normal, beta, form
 from betaframe.report import plot_load_path, plot_mode
 from betaframe.sensitivity import Design, DomainError, check_gradient, evaluate, gradient
 from betaframe.sensitivity.errors import CollapseError
@@ -337,3 +337,21 @@ def test_pictures_of_a_path_and_of_a_mode():
     model = column()
     ax = plot_mode(model, model.buckling_factor().mode(), ax=Figure().add_subplot())
     assert ax.collections[1].get_segments()[-1][-1] == pytest.approx([0.06, 1], abs=1e-6)
+
+
+def posts(sections, loads):
+    model = Model(2)
+    for k, (section, load) in enumerate(zip(sections, loads, strict=True)):
+        model.node(f"foot {k}", k, 0)
+        model.node(k, k, 1)
+        model.beam(k, f"foot {k}", k, UNIT, section)
+        model.fix(f"foot {k}")
+        model.load(k, fy=-load)
+    return model
+
+
+def test_an_optimum_where_six_modes_meet():
+    inertias, load = [Design(f"I{k}", 1 + 0.8 * k, 0.1, 50) for k in range(6)], Normal("P", 4, 0.5)
+    model = posts([Section(1e6, inertia) for inertia in inertias], [load] * 6)
+    result = Problem(sum(inertias), [beta(model.buckling_factor() - 1) >= 3]).solve("ria")
+    assert list(result.design.values()) == pytest.approx([5.5 / (math.pi**2 / 4)] * 6, rel=1e-6)

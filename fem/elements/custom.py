@@ -1,7 +1,8 @@
 """From an `Element`'s few methods to everything that an analysis needs."""
 
 from collections.abc import Callable
-from typing import Any
+from functools import partial
+from typing import Any, Self
 
 import numpy as np
 
@@ -19,6 +20,7 @@ class Custom(Elements):
     """Unless `large`, an element that gives its force is linearized about u = 0."""
 
     has_mass = True
+    _kept: tuple[bytes, dict[str, tuple[Floats, Floats]]] | None = None  # Jacobians at the last u
 
     def __init__(
         self,
@@ -40,12 +42,18 @@ class Custom(Elements):
         self.linearized = not (large or self.is_linear)
         self.has_tangent = self.is_linear or hasattr(self.kind, "tangent")
 
+    def at(self, parameters: Floats) -> Self:
+        elements = super().at(parameters)
+        elements._kept = None
+        return elements
+
     def forces(self, u: Floats) -> tuple[Floats, Floats]:
-        values = self._outputs(self.p, u)
-        return values[:, : self.size] - self._loads(self.p, u), values[:, self.size :].copy()
+        return self.resistance(u), self._at(self._results, self.p, u) if self.result_names else u[
+            :, :0
+        ]
 
     def resistance(self, u: Floats) -> Floats:
-        return np.asarray(self._outputs(self.p, u, with_results=False) - self._loads(self.p, u))
+        return np.asarray(self._at(self._force, self.p, u) - self._loads(self.p, u))
 
     def stiffness(self, u: Floats) -> Floats:
         K = self._tangent(self.p, u * (not self.linearized))
@@ -58,21 +66,26 @@ class Custom(Elements):
         return np.ascontiguousarray(K)
 
     def adjoint(self, u: Floats, on_forces: Floats, on_results: Floats) -> tuple[Floats, Floats]:
-        with_results = bool(on_results.any())
-        seeds = np.hstack([on_forces, on_results]) if with_results else on_forces
-        if not seeds.any():
-            return np.zeros_like(self.p), np.zeros_like(u)
-
-        def outputs(p: Floats, u: Floats) -> Floats:
-            return self._outputs(p, u, with_results)
-
-        known = {} if with_results or self.linearized else self._supplied(u)
-        on_p = self._by_parameters(outputs, u, seeds, not self.linearized, known)
-        if self.p[:, self.own :].any() or self.varies[self.own :].any():
-            on_p -= self._by_parameters(self._loads, u, on_forces, True)
-        if with_results:
-            return on_p, self._by_motion(outputs, u, seeds, not self.linearized)
-        return on_p, _times(self.stiffness(u), on_forces)
+        on_p, on_u = np.zeros_like(self.p), np.zeros_like(u)
+        if self._kept is None or self._kept[0] != u.tobytes():
+            self._kept = u.tobytes(), {}
+        exact, kept = not self.linearized, self._kept[1]
+        if on_forces.any():
+            if "forces" not in kept:
+                known = self._supplied(u) if exact else {}
+                slopes = self._parameter_columns(partial(self._at, self._force), u, exact, known)
+                if self.p[:, self.own :].any() or self.varies[self.own :].any():
+                    slopes -= self._parameter_columns(self._loads, u, True)
+                kept["forces"] = slopes, self.stiffness(u)
+            on_p, on_u = (_times(slopes, on_forces) for slopes in kept["forces"])
+        if on_results.any():
+            if "results" not in kept:
+                results = partial(self._at, self._results)
+                by_u = self._motion_columns(results, self.p, u, exact)
+                kept["results"] = self._parameter_columns(results, u, exact), by_u
+            by_p, by_u = kept["results"]
+            on_p, on_u = on_p + _times(by_p, on_results), on_u + _times(by_u, on_results)
+        return on_p, on_u
 
     def curvature(self, u: Floats, a: Floats, b: Floats) -> tuple[Floats, Floats]:
         def pushed(p: Floats, u: Floats) -> Floats:
@@ -81,8 +94,10 @@ class Custom(Elements):
             return self._along(self._force, p, u, b)
 
         known = self._supplied(b) if self.is_linear else {}
-        on_p = self._by_parameters(pushed, u, a, self.has_tangent, known)
-        return on_p, 0 * u if self.is_linear else self._by_motion(pushed, u, a, self.has_tangent)
+        on_p = _times(self._parameter_columns(pushed, u, self.has_tangent, known), a)
+        if self.is_linear:
+            return on_p, 0 * u
+        return on_p, _times(self._motion_columns(pushed, self.p, u, self.has_tangent), a)
 
     def geometric(self, u: Floats, motion: Floats) -> Floats:
         """A force alone does not tell stress from geometry, so this is all of dK/du · motion."""
@@ -99,7 +114,8 @@ class Custom(Elements):
             return _times(G, mode)
 
         rest = np.zeros_like(mode)
-        return self._by_parameters(pushed, rest, mode, False), self.curvature(rest, mode, mode)[1]
+        on_p = _times(self._parameter_columns(pushed, rest, False), mode)
+        return on_p, self.curvature(rest, mode, mode)[1]
 
     def mass(self, lumped: bool) -> Floats:
         return np.ascontiguousarray(self._mass(self.p, lumped))
@@ -108,7 +124,7 @@ class Custom(Elements):
         def inertia(p: Floats, u: Floats) -> Floats:
             return _times(self._mass(p, lumped), u)
 
-        return self._by_parameters(inertia, mode, mode, True)
+        return _times(self._parameter_columns(inertia, mode, True), mode)
 
     # What the element says, for real or complex numbers.
 
@@ -122,7 +138,7 @@ class Custom(Elements):
             return self.code.call("stiffness", (self.size, self.size), p)
         if self.has_tangent:
             return self.code.call("tangent", (self.size, self.size), p, u)
-        return np.stack(self._motion_columns(self._force, p, u, True), axis=2)
+        return self._motion_columns(self._force, p, u, True)
 
     def _mass(self, p: Floats, lumped: bool) -> Floats:
         """Lumping scales the diagonal to keep the total, and leaves out the rotations."""
@@ -138,15 +154,12 @@ class Custom(Elements):
             diagonal += own * (M @ along @ along / np.where(trace == 0, 1, trace))[:, None]
         return np.asarray(diagonal[:, :, None] * np.eye(self.size))
 
-    def _outputs(self, p: Floats, u: Floats, with_results: bool = True) -> Floats:
-        def own(p: Floats, u: Floats) -> Floats:
-            if not (with_results and self.result_names):
-                return self._force(p, u)
-            return np.hstack(
-                [self._force(p, u), self.code.named("results", self.result_names, (), p, u)]
-            )
+    def _results(self, p: Floats, u: Floats) -> Floats:
+        return self.code.named("results", self.result_names, (), p, u)
 
-        return own(p, 0 * u) + self._along(own, p, 0 * u, u) if self.linearized else own(p, u)
+    def _at(self, f: Function, p: Floats, u: Floats) -> Floats:
+        """f as this analysis sees it."""
+        return f(p, 0 * u) + self._along(f, p, 0 * u, u) if self.linearized else f(p, u)
 
     def _loads(self, p: Floats, u: Floats) -> Floats:
         loads = np.zeros(u.shape, p.dtype)
@@ -197,42 +210,35 @@ class Custom(Elements):
             )
         return slope
 
-    def _motion_columns(self, f: Function, p: Floats, u: Floats, exact: bool) -> list[Floats]:
+    def _motion_columns(self, f: Function, p: Floats, u: Floats, exact: bool) -> Floats:
+        """∂f/∂u (n, d, outputs)."""
         value, sizes = f(p, u) if exact and not self.kind._trusted else None, self._sizes()
-        return [
-            self._slope(
-                lambda h, unit=unit: f(p, u + h[:, None] * unit),
-                sizes if direction < 3 else np.ones(len(u)),
-                exact,
-                value,
-                "the displacements",
-            )
-            for unit, direction in zip(np.eye(self.size), self.directions, strict=True)
-        ]
 
-    def _by_motion(self, f: Function, u: Floats, seeds: Floats, exact: bool) -> Floats:
-        columns = self._motion_columns(f, self.p, u, exact)
-        return np.column_stack([(column * seeds).sum(axis=1) for column in columns])
-
-    def _by_parameters(
-        self, f: Function, u: Floats, seeds: Floats, exact: bool, known: Any = None
-    ) -> Floats:
-        """Σ seeds · ∂f/∂p (n, m), for the columns that vary, and for the loads that act."""
-        on_p, own = np.zeros_like(self.p), self.own
-        value = f(self.p, u) if exact and not self.kind._trusted else None
-        acting = np.append(np.zeros(own, bool), self.p[:, own:].any(axis=0))
-        for column in np.flatnonzero(self.varies | acting).tolist():
-            unit, size = np.eye(self.p.shape[1])[column], np.abs(self.p[:, column])
-            scale = self._sizes() if column < self.first else np.where(size > 0, size, 1.0)
-            what = (
-                "the coordinates"
-                if column < self.first
-                else repr((*self.names, "gravity")[column - self.first])
+        def column(unit: Floats, direction: int) -> Floats:
+            scale = sizes if direction < 3 else np.ones(len(u))
+            return self._slope(
+                lambda h: f(p, u + h[:, None] * unit), scale, exact, value, "the displacements"
             )
-            line = lambda h, unit=unit: f(self.p + h[:, None] * unit, u)  # noqa: E731
-            slope = self._slope(line, scale, exact, value, what, (known or {}).get(column))
-            on_p[:, column] = (slope * seeds).sum(axis=1)
-        return on_p
+
+        return np.stack(list(map(column, np.eye(self.size), self.directions)), axis=1)
+
+    def _parameter_columns(self, f: Function, u: Floats, exact: bool, known: Any = None) -> Floats:
+        """∂f/∂p (n, m, outputs), for the columns that vary and the loads that act; else zero."""
+        p, value = self.p, f(self.p, u)
+        names = ["the coordinates"] * self.first + [*map(repr, self.names), "gravity"]
+        checked = value if exact and not self.kind._trusted else None
+
+        def column(k: int) -> Floats:
+            if not (self.varies[k] or (k >= self.own and p[:, k].any())):
+                return np.zeros(value.shape)
+            unit, size = np.eye(p.shape[1])[k], np.abs(p[:, k])
+            scale = self._sizes() if k < self.first else np.where(size > 0, size, 1.0)
+            given = (known or {}).get(k)
+            return self._slope(
+                lambda h: f(p + h[:, None] * unit, u), scale, exact, checked, names[k], given
+            )
+
+        return np.stack([column(k) for k in range(p.shape[1])], axis=1)
 
 
 def _times(matrices: Floats, vectors: Floats) -> Floats:
