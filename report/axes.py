@@ -1,20 +1,16 @@
 """What the plots share."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.collections import LineCollection
-from matplotlib.colors import ListedColormap
-from mpl_toolkits.mplot3d.art3d import Line3DCollection
+from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.ticker import MaxNLocator
 
-from betaframe.fem import Model
-from betaframe.fem.parts import Name
-from betaframe.sensitivity import evaluate
 from betaframe.sensitivity.arrays import Floats
 
 SHADES = ListedColormap(colormaps["viridis_r"](np.linspace(0.15, 1, 256)))  # yellow is too faint
+SHADES = SHADES.with_extremes(bad="0.8")
 
 
 def axes_for(ax: Any, dim: int = 2) -> Any:
@@ -32,29 +28,44 @@ def axes_for(ax: Any, dim: int = 2) -> Any:
     return ax
 
 
-def node_points(model: Model, at: Mapping[str, float] | None) -> dict[Name, Floats]:
-    if not model.members:
-        raise ValueError("The model has no members to draw.")
-    coordinates = evaluate(np.array(list(model.nodes.values()), object), at)
-    return dict(zip(model.nodes, coordinates, strict=True))
-
-
-def add_lines(ax: Any, lines: Floats, **style: Any) -> Any:
-    """One collection for all `lines` (n, 2, dim)."""
-    kind = Line3DCollection if ax.name == "3d" else LineCollection
-    return ax.add_collection(kind(list(lines), capstyle="round", **style), autolim=False)
-
-
-def frame(ax: Any, points: Floats, coloured: Any, label: str) -> None:
-    """Limits around `points` (n, dim) with one scale on all axes, and a colour bar."""
-    size, dim = np.ptp(points, axis=0).max(), points.shape[1]
-    middle = (points.min(axis=0) + points.max(axis=0)) / 2
-    half = np.maximum(np.ptp(points, axis=0) / 2 + 0.05 * size, 0.2 * size)
+def frame(ax: Any, points: Floats) -> None:
+    """Limits around `points` (..., dim), with one scale on all axes."""
+    dim = points.shape[-1]
+    points = points.reshape(-1, dim)
+    size, middle = np.ptp(points, axis=0).max(), (points.min(axis=0) + points.max(axis=0)) / 2
+    half = np.maximum(np.ptp(points, axis=0) / 2 + 0.05 * size, 0.12 * size)
     for axis, centre, reach in zip("xyz", middle, half, strict=False):
         ax.set(**{f"{axis}lim": (centre - reach, centre + reach), f"{axis}label": axis})
+        if dim == 3:
+            ticks = MaxNLocator(max(round(5 * reach / half.max()), 2))
+            getattr(ax, f"{axis}axis").set_major_locator(ticks)
     if dim == 3:
         ax.set_box_aspect(half)
-        ax.locator_params(nbins=4)
     else:
         ax.set_aspect("equal")
-    ax.figure.colorbar(coloured, ax=ax, label=label, shrink=0.6, pad=0.12 if dim == 3 else 0.04)
+
+
+def colour_bar(ax: Any, coloured: Any, label: str, place: int = 0, **style: Any) -> Any:
+    """Beside the axes and as high as they are. A second bar takes `place` 1."""
+    box = (1.12, 0.2, 0.025, 0.6) if ax.name == "3d" else (1.03, 0.0, 0.025, 1.0)
+    slot = ax.inset_axes((box[0] + 0.2 * place, *box[1:]))
+    return ax.figure.colorbar(coloured, cax=slot, label=label, **style)
+
+
+def span(values: Floats) -> Normalize:
+    """A colour scale that does not blow rounding up into a pattern."""
+    low, high = np.nanmin(values), np.nanmax(values)
+    return Normalize(0 if high - low <= 1e-6 * high else low, high)
+
+
+def legend_below(ax: Any) -> None:
+    if ax.get_legend_handles_labels()[0]:
+        below = 0.5 if ax.name == "3d" else 3.2  # in heights of a letter
+        anchor = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": below}
+        ax.legend(ncols=5, frameon=False, fontsize="small", **anchor)
+
+
+def short(name: object) -> str:
+    """A user's name, on one line and no longer than a plot has room for."""
+    text = "".join(letter if letter.isprintable() else " " for letter in str(name))
+    return text if len(text) <= 48 else f"{text[:30]}…{text[-17:]}"

@@ -8,7 +8,9 @@ import numpy as np
 from betaframe.fem import LoadPath, Mode, Model
 from betaframe.fem.parts import Name
 
-from .axes import SHADES, add_lines, axes_for, frame, node_points
+from .axes import axes_for
+from .drawing import Drawing
+from .response import draw_moved
 
 
 def plot_load_path(path: LoadPath, node: Name, direction: str, ax: Any = None) -> Any:
@@ -31,20 +33,11 @@ def plot_mode(
     model: Model, mode: Mode, at: Mapping[str, float] | None = None, ax: Any = None
 ) -> Any:
     """A mode, coloured by how far it moves, over the model at the design `at` in grey."""
-    ax, points = axes_for(ax, model.dim), node_points(model, at)
-    size = float(np.ptp(list(points.values()), axis=0).max())
-    straight = np.array([(points[m.i], points[m.j]) for m in model.members.values()])
-    pieces, amounts = [], []
-    for (start, end), name in zip(straight, model.members, strict=True):
-        along, moves = mode.members[name][:, :1], mode.members[name][:, 1:]
-        line = start + along * (end - start) + 0.06 * size * moves
-        pieces.append(np.stack([line[:-1], line[1:]], axis=1))
-        amounts.append(np.linalg.norm(moves[:-1] + moves[1:], axis=1) / 2)
-    amount, width = np.concatenate(amounts), np.clip(25 / np.sqrt(len(straight)), 0.8, 2.5)
-    add_lines(ax, straight, color="0.8", linewidths=0.6)
-    widths = width * (0.6 + amount)
-    lines = add_lines(ax, np.vstack(pieces), array=amount, cmap=SHADES, linewidths=widths)
-    frame(ax, np.vstack([*pieces, straight]).reshape(-1, model.dim), lines, "relative displacement")
+    drawing = Drawing(model, at)
+    ax, moves = axes_for(ax, model.dim), np.array([mode.nodes[n][: model.dim] for n in model.nodes])
+    curves = [mode.members[name] for name in model.members]
+    draw_moved(ax, drawing, moves, curves, 0.06 * drawing.size, "relative displacement")
+    unit = " rad/s" if mode.kind == "vibration" else ""
     shared = f" (one of {mode.multiplicity} modes)" if mode.multiplicity > 1 else ""
-    ax.set_title(f"{mode.kind.capitalize()} at {mode.value:.5g}{shared}")
+    ax.set_title(f"{mode.kind.capitalize()} at {mode.value:.5g}{unit}{shared}")
     return ax

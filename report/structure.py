@@ -1,123 +1,80 @@
 """A structure with its members drawn by size."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.colors import Normalize
 
 from betaframe.fem import Model
-from betaframe.fem.parts import ACTIVE, Name, Parts
-from betaframe.sensitivity import evaluate
-from betaframe.sensitivity.arrays import Floats
 
-from .axes import SHADES, add_lines, axes_for, frame, node_points
-
-_NAMED = 40  # more members than this leave no room for their names
+from .axes import SHADES, axes_for, colour_bar, frame, legend_below, short, span
+from .boundary import draw_loads, draw_supports
+from .drawing import Drawing, add_faces, add_lines
 
 
 def plot_structure(model: Model, at: Mapping[str, float] | None = None, ax: Any = None) -> Any:
-    """The model at the design `at`, with supports and nodal forces.
+    """The model at the design `at`, with its supports and loads.
 
-    A member's width and colour both show its area. Random variables stand at their means.
+    A member's width and colour both show its area, and a shell's colour its thickness. Random
+    variables stand at their means.
     """
-    points, members = node_points(model, at), list(model.members.values())
-    ax, coordinates = axes_for(ax, model.dim), np.array(list(points.values()))
-    lines = np.array([(points[member.i], points[member.j]) for member in members])
-    areas = evaluate([member.section_value("A", "its picture") for member in members], at)
-
-    even = np.ptp(areas) <= 1e-6 * areas.max()
-    widest = np.clip(90 / np.sqrt(len(members)), 1.5, 9)
-    bars = add_lines(
-        ax,
-        lines,
-        array=areas,
-        cmap=SHADES,
-        norm=Normalize(0 if even else areas.min(), areas.max()),
-        linewidths=np.maximum(widest * areas / areas.max(), 0.4),
-    )
-    if len(members) <= _NAMED:
-        box = {
-            "boxstyle": "round,pad=0.2",
-            "facecolor": "white",
-            "edgecolor": "none",
-            "alpha": 0.85,
-        }
-        for member, (start, end) in zip(members, lines, strict=True):
-            place = 0.55 * start + 0.45 * end  # off the middle, where diagonals cross
-            ax.text(
-                *place,
-                str(member.name),
-                size=8,
-                ha="center",
-                va="center",
-                bbox=box,
-                parse_math=False,
-                zorder=10,
-            )
-
-    size = float(np.ptp(coordinates, axis=0).max())
-    _draw_supports(ax, model._parts, points)
-    tails = _draw_forces(
-        ax,
-        model._parts,
-        points,
-        at,
-        min(0.12 * size, 1.2 * np.median(np.linalg.norm(lines[:, 1] - lines[:, 0], axis=1))),
-    )
-    frame(ax, np.vstack([coordinates, tails]), bars, "cross-section area")
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.09), ncols=5, frameon=False)
+    drawing = Drawing(model, at)
+    ax = axes_for(ax, model.dim)
+    _draw_sizes([ax], [drawing])
+    drawing.label(ax, [short(name) for name in model.members])
+    frame(ax, np.vstack([drawing.points, draw_loads(ax, drawing)]))
+    legend_below(ax)
     return ax
 
 
-def _draw_supports(ax: Any, parts: Parts, points: Mapping[Name, Floats]) -> None:
-    kinds: dict[tuple[str, str], list[Floats]] = {}
-    for node in dict.fromkeys(node for node, _ in (*parts.supports, *parts.springs)):
-        held = [(node, dof) in parts.supports for dof in ACTIVE[parts.dim]]
-        kind = ("roller", "o") if any(held) else ("spring", "d")
-        if all(held[: parts.dim]):
-            kind = ("fixed", "s") if all(held) else ("pinned", "^")
-        kinds.setdefault(kind, []).append(points[node])
-    for (label, marker), places in kinds.items():
-        ax.plot(
-            *np.transpose(places),
-            marker,
-            color="0.25",
-            mfc="white",
-            ms=9,
-            mew=1.5,
-            label=label,
-            zorder=5,
-        )
+def plot_comparison(
+    model: Model,
+    at: Mapping[str, float],
+    start: Mapping[str, float] | None = None,
+    axes: Sequence[Any] | None = None,
+) -> tuple[Any, Any]:
+    """The design `start` beside the design `at`, on two axes with the same scales."""
+    drawings = [Drawing(model, start), Drawing(model, at)]
+    if axes is None:
+        from matplotlib import pyplot
+
+        axes = axes_pair(pyplot.figure(figsize=(10, 5), layout="compressed"), drawings[1])
+    before, after = (axes_for(ax, model.dim) for ax in axes)
+    _draw_sizes([before, after], drawings)
+    if np.abs(drawings[0].points - drawings[1].points).max() > 1e-3 * drawings[0].size:
+        drawings[0].outline(after)
+    for ax, title in ((before, "Initial"), (after, "Optimized")):
+        frame(ax, np.array([drawing.points for drawing in drawings]))
+        ax.set_title(title)
+    return before, after
 
 
-def _draw_forces(
-    ax: Any,
-    parts: Parts,
-    points: Mapping[Name, Floats],
-    at: Mapping[str, float] | None,
-    longest: float,
-) -> Floats:
-    """Arrows for the sum of all load cases. Returns their tails (n, dim)."""
-    forces: dict[Name, Any] = {}
-    for case in parts.cases.values():
-        for (node, direction), value in case.nodal.items():
-            if direction < parts.dim:
-                forces.setdefault(node, np.zeros(parts.dim, object))[direction] += value
-    arrows = evaluate(np.array(list(forces.values())), at).reshape(-1, parts.dim)
-    sizes = np.linalg.norm(arrows, axis=1)
-    if not sizes.any():
-        return np.zeros((0, parts.dim))
-    heads = np.array([points[node] for node in forces])[sizes > 0]
-    arrows, sizes = arrows[sizes > 0], sizes[sizes > 0, None]
-    arrows *= longest * np.maximum(sizes / sizes.max(), 0.25) / sizes
-    flat = {"angles": "xy", "scale_units": "xy", "scale": 1, "units": "inches", "width": 0.018}
-    style = (
-        {"arrow_length_ratio": 0.3, "linewidth": min(1.5, 6 / len(heads) ** 0.5)}
-        if parts.dim == 3
-        else flat
-    )
-    ax.quiver(*(heads - arrows).T, *arrows.T, color="C3", zorder=6, **style)
-    ax.plot([], [], color="C3", label="nodal force")
-    return np.asarray(heads - arrows)
+def axes_pair(figure: Any, drawing: Drawing) -> Any:
+    """Side by side, or one above the other for a long structure."""
+    extent, is_3d = np.ptp(drawing.points, axis=0), drawing.model.dim == 3
+    shape = (2, 1) if not is_3d and extent[0] > 2 * extent[1] else (1, 2)
+    return figure.subplots(*shape, subplot_kw={"projection": "3d" if is_3d else None})
+
+
+def _draw_sizes(axes: Sequence[Any], drawings: Sequence[Drawing]) -> None:
+    """On one scale of colour and width, whose bars stand beside the last axes."""
+    areas = np.array([drawing.areas for drawing in drawings])
+    thicknesses = np.array([drawing.thicknesses for drawing in drawings])
+    for k, (ax, drawing) in enumerate(zip(axes, drawings, strict=True)):
+        scales = {}
+        if areas.size:
+            widest = np.clip(45 / np.sqrt(areas.shape[1]), 1.5, 9)
+            widths = np.maximum(widest * areas[k] / areas.max(), 0.6)
+            style = {"array": areas[k], "cmap": SHADES, "norm": span(areas), "linewidths": widths}
+            scales["cross-section area"] = add_lines(ax, drawing.lines, zorder=3, **style)
+        faces = drawing.points[drawing.faces]
+        if not np.isnan(thicknesses).all():
+            style = {"array": thicknesses[k], "cmap": SHADES, "norm": span(thicknesses)}
+            scales["shell thickness"] = add_faces(ax, faces, **style)
+        elif len(faces):
+            add_faces(ax, faces, facecolors="0.8")
+        if len(drawing.links):
+            add_lines(ax, drawing.points[drawing.links], color="0.4", linestyles="dashed")
+        draw_supports(ax, drawing)
+    for place, (label, coloured) in enumerate(scales.items()):
+        colour_bar(axes[-1], coloured, label, place)

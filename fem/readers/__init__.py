@@ -1,0 +1,1 @@
+"""Models from tables and mesh files. Each reader fills a `Draft`, from which the model is built."""

@@ -1,0 +1,73 @@
+"""The line cells of a mesh, read by meshio."""
+
+import importlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .draft import Bar, Draft, join
+from .text import checked_size
+
+# The formats whose lines and groups come through whole, and meshio's module for each.
+FORMATS = {".msh": "gmsh", ".vtu": "vtu", ".vtk": "vtk", ".mesh": "medit"}
+_TAGS = ("gmsh:physical", "medit:ref", "group")
+_BOOKKEEPING = ("gmsh:geometrical", "gmsh:dim_tags", "gmsh:bounding_entities")
+
+
+def read_mesh(path: Path) -> Draft:
+    """Nodes and members are numbered from 1 in the order of the file."""
+    checked_size(path)
+    # The format's own reader, since meshio.read ends the program on a bad file.
+    reader = importlib.import_module(f"meshio.{FORMATS[path.suffix.lower()]}")
+    try:
+        mesh = reader.read(str(path))
+    except (Exception, SystemExit) as error:
+        cause = str(error) or type(error).__name__
+        raise ValueError(f"{path} cannot be read as a {path.suffix} mesh: {cause}") from None
+    points = np.zeros((len(mesh.points), 3))
+    if len(points):
+        points[:, : mesh.points.shape[1]] = mesh.points
+    draft = Draft(dim=3 if points[:, 2].any() else 2, nodes=dict(enumerate(points.tolist(), 1)))
+    for index, block in enumerate(mesh.cells):
+        if block.type == "line":
+            first = len(draft.bars) + 1
+            names = np.arange(first, first + len(block.data))
+            for name, (i, j) in zip(names.tolist(), (block.data + 1).tolist(), strict=True):
+                draft.bars[name] = Bar(f"{path.name}, line cell {name}", i, j, None)
+            groups = draft.groups
+        elif block.type == "vertex":
+            names, groups = block.data.ravel() + 1, draft.node_groups
+        else:
+            draft.unread.append(f"{block.type} cells ({len(block.data)}×)")
+            continue
+        for group, rows in _groups(mesh, index, block.dim).items():
+            join(groups, group, names[rows].tolist())
+    fields = [("cell", key) for key in mesh.cell_data if key not in _TAGS + _BOOKKEEPING]
+    fields += [
+        ("point", key)
+        for key, values in mesh.point_data.items()
+        if key not in _BOOKKEEPING and np.any(values)
+    ]
+    draft.unread += [f"the {kind} data {key!r}" for kind, key in fields]
+    draft.drop_loose_nodes()
+    return draft
+
+
+def _groups(mesh: Any, block: int, dim: int) -> dict[str, Any]:
+    """The rows of a block of cells in each group. A tag without a name goes by its number."""
+    named = {
+        (int(value[0]), int(value[1])): name
+        for name, value in mesh.field_data.items()
+        if np.shape(value) == (2,) and "gmsh:physical" in mesh.cell_data
+    }
+    groups = {}
+    for key in (key for key in _TAGS if key in mesh.cell_data):
+        tags = np.ravel(mesh.cell_data[key][block])
+        for tag in np.unique(tags).tolist():
+            if tag or key == "group":
+                groups[named.get((tag, dim), f"{tag:.15g}")] = np.flatnonzero(tags == tag)
+    for name, blocks in mesh.cell_sets.items():  # a curve may be in several physical groups
+        if name not in _BOOKKEEPING and blocks[block] is not None and len(blocks[block]):
+            groups[name] = np.asarray(blocks[block], int)
+    return groups

@@ -1,0 +1,68 @@
+"""`read_model`: the choice of a reader."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..material import Material
+from ..model import Model
+from ..sections import Section
+from .abaqus import read_abaqus
+from .draft import Draft, build
+from .meshes import FORMATS, read_mesh
+from .nastran import read_nastran
+from .spreadsheet import SUFFIXES, read_folder, read_workbook, role_of
+from .text import PathLike, warn_unread
+
+_NASTRAN = (".bdf", ".nas", ".dat", ".blk")
+
+
+def read_model(
+    path: PathLike,
+    material: Material | Mapping[Any, Material],
+    sections: Section | Mapping[Any, Section],
+    *,
+    dim: int | None = None,
+    kind: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Model:
+    """A model from a folder of CSV tables, a workbook, or an Abaqus, Nastran, Gmsh or VTK file.
+
+    `material` and `sections` are one for all members, or {group: one}. A member whose type the
+    file does not give is of `kind`, "beam" or "truss"; without that, a beam if its section has Iz.
+    `dim`, the code page `encoding` and the `decimal` mark are found from the file unless given.
+    Whatever is not read is listed in an UnreadWarning.
+    """
+    if kind not in (None, "beam", "truss"):
+        raise ValueError(f'`kind` is "beam" or "truss", not {kind!r}.')
+    path = Path(path)
+    draft = _read(path, encoding, decimal)
+    if not draft.bars:
+        rest = f" Not read: {'; '.join(draft.unread)}." if draft.unread else ""
+        raise ValueError(f"{path} has no two-node bars or beams.{rest}")
+    model = build(draft, material, sections, draft.dim if dim is None else dim, kind)
+    warn_unread(path, draft.unread)
+    return model
+
+
+def _read(path: Path, encoding: str | None, decimal: str | None) -> Draft:
+    suffix = path.suffix.lower()
+    if not path.exists():
+        raise FileNotFoundError(f"There is no file or folder {path.absolute()}.")
+    if path.is_dir():
+        return read_folder(path, encoding, decimal)
+    if suffix in SUFFIXES and role_of(path.stem):
+        return read_folder(path.parent, encoding, decimal)
+    if suffix in (".xlsx", ".xlsm"):
+        return read_workbook(path, decimal)
+    if suffix == ".inp":
+        return read_abaqus(path, encoding)
+    if suffix in _NASTRAN:
+        return read_nastran(path, encoding)
+    if suffix in FORMATS:
+        return read_mesh(path)
+    raise ValueError(
+        f"{path} is not a kind of file that can be read. Give a folder with nodes.csv and "
+        f"members.csv, or one of: {', '.join(['.xlsx', '.inp', *_NASTRAN, *FORMATS])}."
+    )

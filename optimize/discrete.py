@@ -1,0 +1,219 @@
+"""Designs with listed values: relax, then search, then confirm."""
+
+import contextlib
+import math
+import time
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from betaframe.sensitivity import ConvergenceError, Design, DomainError
+from betaframe.sensitivity.arrays import Floats
+from betaframe.sensitivity.discrete import Discrete
+from betaframe.sensitivity.operation import tally
+from betaframe.sensitivity.tables import table
+
+from .driver import minimize
+from .probes import Probe, Prober, probes_of
+from .program import InfeasibleError
+from .reiteration import WithSorm
+from .result import Constraints, Result
+from .ria import NestedProgram
+from .selection import Selection, Separable
+from .start import designs_of
+from .task import Task
+
+Method = Callable[[Task], Result]
+
+_DOUBTS = (0.0, 0.25)  # how much better than its model a change may turn out, in turn
+_PATIENCE = 60  # candidates in a row that bring no gain, for each doubt
+_MISSED = -1e-7
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class DiscreteResult(Result):
+    """A design with listed values. Its multipliers are those of the continuous optimum.
+
+    sections              the name of each section that was chosen from a catalogue
+    continuous_objective  the optimum with values between the listed ones; None if none was found
+    """
+
+    sections: dict[str, str]
+    continuous_objective: float | None
+
+    def __repr__(self) -> str:
+        blocks = [super().__repr__()]
+        if self.sections:
+            blocks.append(table(["design variable", "section"], self.sections.items()))
+        if relaxed := self.continuous_objective:
+            gap = (self.objective - relaxed) / abs(relaxed)
+            blocks.append(f"{gap:.2%} above the continuous optimum of {relaxed:.7g}.")
+        return "\n\n".join(blocks)
+
+
+def with_listed_values(method: Method) -> Method:
+    """`method`, followed by a search if the task has Discrete variables."""
+
+    def solve(task: Task) -> Result:
+        designs = designs_of(task)
+        if not any(isinstance(design, Discrete) for design in designs):
+            return method(task)
+        if isinstance(method, WithSorm):
+            raise ValueError("Listed values are confirmed by FORM: use sampled=True, and not SORM.")
+        with tally() as work:
+            return _solve(method, task, designs, work)
+
+    return solve
+
+
+def _solve(method: Method, task: Task, designs: Sequence[Design], work: Counter[str]) -> Result:
+    began, failure = time.perf_counter(), None
+    try:
+        relaxed = method(task)
+    except ConvergenceError as error:  # between the sections of a catalogue there are dead ends
+        if not isinstance(error.state, Result):
+            raise
+        relaxed, failure = error.state, error
+    search = _Search(task, designs, relaxed, work)
+    best = search.run()
+    if best is None:
+        missed = [name for name, _ in search.missed.most_common(12)]
+        unmet = InfeasibleError(
+            "No choice of the listed values was found that meets every constraint. Most often "
+            f"missed: {', '.join(map(repr, missed))}. List more values, or relax a constraint.",
+            missed,
+        )
+        unmet.state = replace(relaxed, converged=False)
+        raise failure or unmet
+    if failure or relaxed.objective > best.objective:  # it was only a local optimum
+        with contextlib.suppress(ConvergenceError):
+            relaxed = method(replace(task, start=best.design, progress=None))
+    prices = (c.multiplier if relaxed.converged else None for c in relaxed.constraints)
+    best = replace(
+        best,
+        method=relaxed.method,
+        constraints=Constraints(
+            replace(c, multiplier=price) for c, price in zip(best.constraints, prices, strict=True)
+        ),
+        analyses=search.analyses - best.confirming_analyses,
+        seconds=time.perf_counter() - began,
+    )
+    return DiscreteResult(
+        **{field.name: getattr(best, field.name) for field in fields(best)},
+        sections={
+            design.name: design.labels[best.design[design.name]]
+            for design in designs
+            if isinstance(design, Discrete) and design.labels
+        },
+        continuous_objective=relaxed.objective if relaxed.converged else None,
+    )
+
+
+class _Search:
+    """Outer approximation: each rejected candidate adds a model of the constraint that it missed.
+
+    Each better design becomes the centre of new models.
+    """
+
+    def __init__(
+        self, task: Task, designs: Sequence[Design], relaxed: Result, work: Counter[str]
+    ) -> None:
+        self.task, self.designs, self.work, self.history = task, designs, work, relaxed.history
+        self.listed = np.array([isinstance(design, Discrete) for design in designs])
+        self.centre = self._vector(relaxed)
+        self.selection, self.prober = (
+            Selection(designs, self.centre),
+            Prober(task.requirements, designs),
+        )
+        self.gain = replace(probes_of([task.objective], False, designs)[0], sign=-1.0)
+        self.probes: dict[Probe, tuple[str, float]] = {}  # its constraint, and its size
+        self.margins: list[Separable] = []
+        self.missed: Counter[str] = Counter()
+        self.best: Result | None = None
+
+    @property
+    def analyses(self) -> int:
+        return self.work["analyses"] or self.work["evaluations"]
+
+    def run(self) -> Result | None:
+        while self._improve():
+            pass
+        return self.best
+
+    def _improve(self) -> bool:
+        """Try candidates about the centre, until one is better than the best so far."""
+        self.margins = []
+        self._learn(self.centre, everything=True)
+        gain = self.selection.model(self.gain, self.centre)
+        floor = -self.best.objective + 1e-9 * abs(self.best.objective) if self.best else -math.inf
+        for doubt in _DOUBTS if self.best else (*_DOUBTS, 1.0):
+            hoped = gain if self._is_exact(gain) else replace(gain, changes=gain.hopeful(doubt))
+            for _ in range(_PATIENCE):
+                x = self.selection.best(hoped, doubt, self.margins, floor, self.centre)
+                if x is None:
+                    break
+                if self.listed.all() and (not self.gain(x) > floor or self._rejects(x)):
+                    continue
+                result = self._confirmed(x)
+                if result is not None and -result.objective > floor:
+                    self._accept(result)
+                    return True
+        return False
+
+    def _is_exact(self, gain: Separable) -> bool:
+        """Whether the objective is a sum of one term for each variable, as a mass is."""
+        corners = (np.array([getattr(d, end) for d in self.designs]) for end in ("lower", "upper"))
+        return bool(self.listed.all()) and all(
+            math.isclose(self.gain(x), gain.value + gain.changes @ self.selection.unknowns(x))
+            for x in corners
+        )
+
+    def _rejects(self, x: Floats) -> bool:
+        """By a known probe if one can, and else by a search for the design points."""
+        for probe, (name, size) in reversed(self.probes.items()):
+            if probe(x) < _MISSED * size:
+                self.missed[name] += 1
+                self.margins.append(self.selection.model(probe, x))
+                return True
+        return not self._learn(x)
+
+    def _learn(self, x: Floats, everything: bool = False) -> bool:
+        """Model the constraints that x misses, or also those that are near. True if x meets all."""
+        try:
+            near = self.prober.near(x)
+        except (DomainError, ConvergenceError):
+            return False
+        missed = [item for item in near if item[0] < _MISSED]
+        self.missed.update(requirement.name for _, requirement, _ in missed)
+        for _, requirement, probe in (near if everything else missed)[: 2 * len(x) + 2]:
+            if not math.isnan(probe(x)):
+                self.margins.append(model := self.selection.model(probe, x))
+                self.probes[probe] = requirement.name, model.size
+        return not missed
+
+    def _confirmed(self, x: Floats) -> Result | None:
+        """The optimum of the continuous variables with the listed values of x, if there is one."""
+        start = {design.name: float(value) for design, value in zip(self.designs, x, strict=True)}
+        try:
+            with NestedProgram.solving(replace(self.task, start=start, progress=None), "ria") as p:
+                for k, design in enumerate(p.designs):
+                    if isinstance(design, Discrete):
+                        p.start[k] = p.lower[k] = p.upper[k] = start[design.name]
+                result = p.finish(*minimize(p))
+        except (DomainError, ConvergenceError) as error:
+            if isinstance(state := getattr(error, "state", None), Result):
+                self._learn(self._vector(state))
+            return None
+        return result
+
+    def _accept(self, result: Result) -> None:
+        self.history = (*self.history, replace(result.history[-1], analyses=self.analyses))
+        self.best = replace(result, history=self.history, analyses=self.analyses)
+        self.centre = self._vector(result)
+        if self.task.progress is not None:
+            self.task.progress(replace(self.best, converged=False))
+
+    def _vector(self, result: Result) -> Floats:
+        return np.array([result.design[design.name] for design in self.designs])

@@ -1,0 +1,71 @@
+"""What reliability costs: the optimum for each of several target betas."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from betaframe.sensitivity import ConvergenceError
+from betaframe.sensitivity.tables import table
+
+from .discrete import with_listed_values
+from .methods import METHODS
+from .problem import Problem
+from .result import Result
+from .task import Task
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep:
+    """One optimum for each target, in the order given."""
+
+    targets: tuple[float, ...]
+    results: tuple[Result, ...]
+
+    @property
+    def objectives(self) -> tuple[float, ...]:
+        return tuple(result.objective for result in self.results)
+
+    def __repr__(self) -> str:
+        rows = [
+            (f"{target:g}", result.objective, sum(c.active for c in result.constraints))
+            for target, result in zip(self.targets, self.results, strict=True)
+        ]
+        return table(["target beta", "objective", "active constraints"], rows)
+
+
+def sweep(
+    problem: Problem,
+    targets: Iterable[float],
+    constraints: Iterable[str] | str | None = None,
+    method: str = "auto",
+) -> Sweep:
+    """Solve `problem` for each target in turn, each time from the optimum before.
+
+    The target replaces that of the named `constraints`, or of every one on a beta or a pf. If a
+    target has no answer, the error's `state` is the sweep up to there.
+    """
+    if method not in METHODS:
+        raise ValueError(f"There is no method {method!r}. Use one of: {', '.join(METHODS)}.")
+    targets = tuple(map(float, targets))
+    if not targets or not all(map(math.isfinite, targets)):
+        raise ValueError(f"A sweep needs finite targets, and at least one: {targets}.")
+    reliable = {r.name for r in problem._requirements if r.target is not None}
+    names = [constraints] if isinstance(constraints, str) else constraints
+    swept = reliable if names is None else {str(name) for name in names}
+    if unknown := swept - reliable:
+        raise ValueError(f"The problem has no constraint {min(unknown)!r} with a target beta.")
+    if not swept:
+        raise ValueError("A sweep needs a constraint such as beta(g) >= 3.")
+    results: list[Result] = []
+    for target in targets:
+        stated = [
+            replace(r, target=target) if r.name in swept else r for r in problem._requirements
+        ]
+        task = Task(problem._objective, stated, start=results[-1].design if results else {})
+        try:
+            results.append(with_listed_values(METHODS[method])(task))
+        except ConvergenceError as error:
+            error.args = (f"At the target {target:g}: {error}",)
+            error.state = Sweep(targets[: len(results)], tuple(results))
+            raise
+    return Sweep(targets, tuple(results))

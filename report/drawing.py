@@ -1,0 +1,109 @@
+"""A model as arrays of lines and faces, and the collections that draw them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection, PolyCollection
+from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
+
+from betaframe.fem import Model
+from betaframe.fem.parts import Name
+from betaframe.sensitivity import evaluate
+from betaframe.sensitivity.arrays import Floats
+from betaframe.sensitivity.expression import Expr, Value
+
+_LABELLED = 40  # more members than this leave no room for text
+
+
+class Drawing:
+    """The model at the design `at`.
+
+    points   (nodes, dim), and `index` gives each node's row
+    bars     (members, 2) rows of `points`
+    links    the same for other elements of two nodes
+    faces    (faces, 4) for elements of three or four nodes; a triangle repeats its last
+    """
+
+    def __init__(self, model: Model, at: Mapping[str, float] | None) -> None:
+        self.model, self.at = model, at
+        self.elements: Mapping[Name, Any] = getattr(model, "elements", {})
+        if not model.members and not self.elements:
+            raise ValueError("The model has no members or elements to draw.")
+        self.index = {name: row for row, name in enumerate(model.nodes)}
+        self.points = self.numbers([x for point in model.nodes.values() for x in point])
+        self.points = self.points.reshape(-1, model.dim)
+        self.size = float(np.ptp(self.points, axis=0).max())
+        self.face_names = [name for name, e in self.elements.items() if len(e.nodes) in (3, 4)]
+        self.link_names = [name for name, e in self.elements.items() if len(e.nodes) == 2]
+        corners = (self.elements[name].nodes for name in self.face_names)
+        self.faces = self._rows([(*nodes, nodes[-1])[:4] for nodes in corners], 4)
+        self.links = self._rows([self.elements[name].nodes for name in self.link_names], 2)
+        self.bars = self._rows([(member.i, member.j) for member in model.members.values()], 2)
+
+    def numbers(self, values: Sequence[Value]) -> Floats:
+        if any(isinstance(value, Expr) for value in values):
+            return evaluate(values, self.at)
+        return np.array(values, float)
+
+    @property
+    def lines(self) -> Floats:
+        """(members, 2, dim)"""
+        return np.asarray(self.points[self.bars])
+
+    @property
+    def areas(self) -> Floats:
+        members = self.model.members.values()
+        distinct = {id(member.section): member for member in members}
+        areas = self.numbers([m.section_value("A", "its picture") for m in distinct.values()])
+        by_section = dict(zip(distinct, areas, strict=True))
+        return np.array([by_section[id(member.section)] for member in members])
+
+    @property
+    def thicknesses(self) -> Floats:
+        """(faces,), with NaN for a face that has none."""
+        given = [self.elements[name].parameters.get("thickness") for name in self.face_names]
+        values = self.numbers([0.0 if value is None else value for value in given])
+        return np.where([value is None for value in given], np.nan, values)
+
+    @property
+    def width(self) -> float:
+        """Of a line that suits so many members."""
+        return float(np.clip(25 / np.sqrt(len(self.bars) + 1), 0.6, 3))
+
+    def outline(self, ax: Any, members: bool = True, colour: str = "0.8") -> None:
+        """The model in grey, as a background."""
+        if members and len(self.bars):
+            add_lines(ax, self.lines, color=colour, linewidths=0.8)
+        if len(self.links):
+            add_lines(ax, self.points[self.links], color="0.5", linewidths=1, linestyles="dotted")
+        if len(self.faces):
+            edges = self.points[self.faces[:, [0, 1, 2, 3, 0]]]
+            add_lines(ax, edges, color=colour, linewidths=0.3)
+
+    def label(self, ax: Any, texts: Sequence[str]) -> None:
+        """Write on each member, if there is room."""
+        if len(texts) > _LABELLED:
+            return
+        box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.85}
+        style = {"size": 7.5, "ha": "center", "va": "center", "bbox": box, "zorder": 10}
+        for text, (start, end) in zip(texts, self.lines, strict=True):
+            if text:  # off the middle, where diagonals cross
+                ax.text(*(0.58 * start + 0.42 * end), text, parse_math=False, **style)
+
+    def _rows(self, cells: Sequence[Sequence[Name]], width: int) -> Any:
+        rows = [self.index[node] for nodes in cells for node in nodes]
+        return np.array(rows, int).reshape(-1, width)
+
+
+def add_lines(ax: Any, lines: Floats, **style: Any) -> Any:
+    """One collection for all `lines` (n, points, dim)."""
+    kind = Line3DCollection if ax.name == "3d" else LineCollection
+    return ax.add_collection(kind(list(lines), capstyle="round", **style), autolim=False)
+
+
+def add_faces(ax: Any, faces: Floats, **style: Any) -> Any:
+    """One collection for all `faces` (n, corners, dim)."""
+    kind = Poly3DCollection if ax.name == "3d" else PolyCollection
+    edges = {"edgecolors": (0, 0, 0, 0.35), "linewidths": min(0.5, 6 / np.sqrt(len(faces)))}
+    return ax.add_collection(kind(faces, **edges | style), autolim=False)
