@@ -27,8 +27,11 @@ from .task import Task
 
 Method = Callable[[Task], Result]
 
-_DOUBTS = (0.0, 0.25)  # how much better than its model a change may turn out, in turn
-_PATIENCE = 60  # candidates in a row that bring no gain, for each doubt
+# (doubt, reach): first the models as they stand, over all values; then the designs a few places
+# from the centre that would pass if each change turned out this much better than its model.
+_PASSES = ((0.0, math.inf), (0.25, 2))
+_LAST_RESORT = (1.0, math.inf)
+_PATIENCE = 60  # candidates in a row that bring no gain, in each pass
 _MISSED = -1e-7
 
 
@@ -148,10 +151,10 @@ class _Search:
         self._learn(self.centre, everything=True)
         gain = self.selection.model(self.gain, self.centre)
         floor = -self.best.objective + 1e-9 * abs(self.best.objective) if self.best else -math.inf
-        for doubt in _DOUBTS if self.best else (*_DOUBTS, 1.0):
+        for doubt, reach in _PASSES if self.best else (*_PASSES, _LAST_RESORT):
             hoped = gain if self._is_exact(gain) else replace(gain, changes=gain.hopeful(doubt))
             for _ in range(_PATIENCE):
-                x = self.selection.best(hoped, doubt, self.margins, floor, self.centre)
+                x = self.selection.best(hoped, self.margins, floor, self.centre, doubt, reach)
                 if x is None:
                     break
                 if self.listed.all() and (not self.gain(x) > floor or self._rejects(x)):

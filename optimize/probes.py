@@ -5,12 +5,12 @@ can reject a design, though only a search for its design points can accept it.
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from betaframe.reliability.modes import modes_of
+from betaframe.reliability.modes import Mode, modes_of
 from betaframe.sensitivity import ConvergenceError, Design, DomainError, Expr
 from betaframe.sensitivity.arrays import Floats, Ints
 from betaframe.sensitivity.graph import Graph
@@ -19,6 +19,7 @@ from betaframe.sensitivity.tape import Tape
 from .requirements import Requirement
 
 _NEAR = 0.3  # in beta
+_SKEW = 3  # how far a tangent at the origin may overstate beta
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,27 +50,40 @@ class Prober:
 
     def __init__(self, requirements: Sequence[Requirement], designs: Sequence[Design]) -> None:
         self.probes: dict[Requirement, Probe] = {}
+        self._modes: dict[Requirement, list[Mode]] = {}
+        self._last: tuple[bytes, list[tuple[float, Requirement, Probe]]] | None = None
         for standard in (True, False):
             if family := [r for r in requirements if (r.target is not None) == standard]:
                 probes = probes_of([r.margin for r in family], standard, designs)
                 self.probes.update(zip(family, probes, strict=True))
 
     def near(self, x: Floats) -> list[tuple[float, Requirement, Probe]]:
-        """Worst first, each with its room: in beta, or about as a relative change of the design."""
-        found = []
+        """Worst first, each with its room: in beta, or about as a relative change of the design.
+
+        Only the likeliest modes are searched, so this guides a search and confirms nothing.
+        """
+        if self._last is None or self._last[0] != x.tobytes():
+            found = (item for item in self._rooms(x) if item[0] < _NEAR)
+            self._last = x.tobytes(), sorted(found, key=lambda item: item[0])
+        return self._last[1]
+
+    def _rooms(self, x: Floats) -> Iterator[tuple[float, Requirement, Probe]]:
+        likely = []  # all origins come first, so that they share their analyses
         for requirement, probe in self.probes.items():
             design, tape, target = x[probe.columns], probe.tape, requirement.target
             if target is None:
                 sweep = tape.forward(design)
                 reach = np.linalg.norm(sweep.gradient(tape.graph.design_slots) * design) or 1e-100
-                room = float(sweep.outputs[0] / reach)
                 for sign in (1.0, -1.0)[: 1 + requirement.equality]:
-                    found.append((sign * room, requirement, Probe(tape, probe.columns, None, sign)))
+                    room = float(sign * sweep.outputs[0] / reach)
+                    yield room, requirement, replace(probe, sign=sign)
                 continue
-            points = [
-                mode.search(design, abs(target) + _NEAR).point for mode in modes_of(tape, design)
-            ]
-            point = min(points, key=lambda point: point.beta)
-            at_target = Probe(tape, probe.columns, target * point.alpha)
-            found.append((point.beta - target, requirement, at_target))
-        return sorted((item for item in found if item[0] < _NEAR), key=lambda item: item[0])
+            if requirement not in self._modes:
+                self._modes[requirement] = modes_of(tape, design)
+            starts = [(mode.at_origin(design), mode) for mode in self._modes[requirement]]
+            for start, mode in sorted(starts, key=lambda pair: pair[0].beta)[:2]:
+                if start.beta < _SKEW * (abs(target) + _NEAR):
+                    likely.append((requirement, probe, target, mode, start))
+        for requirement, probe, target, mode, start in likely:
+            point = mode.search(x[probe.columns], abs(target) + _NEAR, start).point
+            yield point.beta - target, requirement, replace(probe, u=target * point.alpha)

@@ -73,14 +73,15 @@ class Selection:
     def best(
         self,
         gain: Separable,
-        doubt: float,
         margins: Sequence[Separable],
         floor: float,
         near: Floats,
+        doubt: float,
+        reach: float,
     ) -> Floats | None:
         """The untried design of most `gain` above `floor`, with no margin below zero; or None.
 
-        Continuous variables stay within half their size of `near`.
+        Listed values stay within `reach` places of `near`, and others within half their size.
         """
         rows = [(margin.hopeful(doubt), -margin.value, margin.size) for margin in margins]
         if floor > -np.inf:
@@ -93,13 +94,16 @@ class Selection:
             constraints.append(LinearConstraint(changes / scale, lb=least / scale))
         lower = np.maximum([d.lower for d in self.designs], near - self.size / 2)
         upper = np.minimum([d.upper for d in self.designs], near + self.size / 2)
+        below = np.bincount(self.owner, self.values < near[self.owner])
+        place = np.arange(len(self.owner)) - np.searchsorted(self.owner, self.owner)
+        within = np.abs(place - below[self.owner]) <= reach
         solution = milp(
             -gain.changes / gain.size,
             constraints=constraints,
             integrality=self.is_listed,
             bounds=Bounds(
                 np.where(self.is_listed, 0, (lower / self.size)[self.owner]),
-                np.where(self.is_listed, 1, (upper / self.size)[self.owner]),
+                np.where(self.is_listed, within, (upper / self.size)[self.owner]),
             ),
             options={"node_limit": _NODES},
         )

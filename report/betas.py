@@ -7,7 +7,7 @@ from matplotlib import colormaps
 from matplotlib.colors import ListedColormap, Normalize
 
 from betaframe.optimize import Problem, Result
-from betaframe.optimize.sweep import Sweep
+from betaframe.optimize.tradeoff import Sweep
 from betaframe.reliability.first_order import FormResult
 
 from .axes import axes_for, colour_bar, frame, legend_below, short
@@ -35,7 +35,7 @@ def plot_betas(result: Result, ax: Any = None) -> Any:
             ax.plot(betas[which], rows[which], marker, color="C0", label=label)
     if not np.isnan(sampled).all():
         ax.plot(sampled, rows, "D", color="C1", mfc="none", mew=1.3, label="sampled")
-        ends = np.array([getattr(c, "beta_interval", None) or (None, None) for c in shown], float)
+        ends = np.array([c.beta_interval or (None, None) for c in shown], float)
         ax.hlines(rows, *ends.T, color="C1", linewidth=3, alpha=0.5)
     ax.set_yticks(rows, [short(c.name) for c in shown], parse_math=False, size="small")
     low, high = ax.get_xlim()

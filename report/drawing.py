@@ -27,18 +27,17 @@ class Drawing:
 
     def __init__(self, model: Model, at: Mapping[str, float] | None) -> None:
         self.model, self.at = model, at
-        self.elements: Mapping[Name, Any] = getattr(model, "elements", {})
-        if not model.members and not self.elements:
+        if not model.members and not model.elements:
             raise ValueError("The model has no members or elements to draw.")
         self.index = {name: row for row, name in enumerate(model.nodes)}
         self.points = self.numbers([x for point in model.nodes.values() for x in point])
         self.points = self.points.reshape(-1, model.dim)
         self.size = float(np.ptp(self.points, axis=0).max())
-        self.face_names = [name for name, e in self.elements.items() if len(e.nodes) in (3, 4)]
-        self.link_names = [name for name, e in self.elements.items() if len(e.nodes) == 2]
-        corners = (self.elements[name].nodes for name in self.face_names)
+        self.face_names = [name for name, e in model.elements.items() if len(e.nodes) in (3, 4)]
+        self.link_names = [name for name, e in model.elements.items() if len(e.nodes) == 2]
+        corners = (model.elements[name].nodes for name in self.face_names)
         self.faces = self._rows([(*nodes, nodes[-1])[:4] for nodes in corners], 4)
-        self.links = self._rows([self.elements[name].nodes for name in self.link_names], 2)
+        self.links = self._rows([model.elements[name].nodes for name in self.link_names], 2)
         self.bars = self._rows([(member.i, member.j) for member in model.members.values()], 2)
 
     def numbers(self, values: Sequence[Value]) -> Floats:
@@ -62,7 +61,7 @@ class Drawing:
     @property
     def thicknesses(self) -> Floats:
         """(faces,), with NaN for a face that has none."""
-        given = [self.elements[name].parameters.get("thickness") for name in self.face_names]
+        given = [self.model.elements[name].parameters.get("thickness") for name in self.face_names]
         values = self.numbers([0.0 if value is None else value for value in given])
         return np.where([value is None for value in given], np.nan, values)
 

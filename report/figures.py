@@ -47,7 +47,7 @@ def pictures(study: Study) -> list[Picture]:
 
 def _of_structure(study: Study) -> Iterator[tuple[str, str, Any]]:
     model, result, design = study.model, study.result, study.result.design
-    if model is None or not (model.members or getattr(model, "elements", None)):
+    if model is None or not (model.members or model.elements):
         return
     ax = plot_structure(model, design, _axes(model.dim))
     state = "Optimized structure" if result.converged else "Last iterate, NOT converged"

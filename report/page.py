@@ -9,6 +9,7 @@ from importlib import metadata, resources
 from typing import Any
 
 from betaframe.optimize import ConstraintResult, Result
+from betaframe.sensitivity.discrete import Discrete
 
 from .figures import Picture
 from .sheets import (
@@ -41,9 +42,9 @@ def page(study: Study, pictures: Sequence[Picture], title: str, seed: int | None
         title=title,
         result=result,
         verdict=_verdict(result),
-        sampling=getattr(result, "sampling", None),
+        sampling=result.sampling,
         relaxed=getattr(result, "continuous_objective", None),
-        is_discrete=hasattr(result, "continuous_objective"),
+        is_discrete=any(isinstance(x, Discrete) for x in study.designs),
         inputs=_inputs(study),
         randoms=_used(random_sheet(study)),
         design=_used(_named_sections(study)),
@@ -64,7 +65,7 @@ def _verdict(result: Result) -> tuple[str, str, list[str]]:
     """Its colour, its sentence, and the reasons."""
     if not result.converged:
         return "bad", "Not converged: this design need not be safe.", []
-    sampling = getattr(result, "sampling", None)
+    sampling = result.sampling
     notes = list(sampling.warnings) if sampling else []
     short = [c for c in result.constraints if falls_short(c)]
     if short:
@@ -102,7 +103,7 @@ def _inputs(study: Study) -> dict[str, object]:
             "beams": beams,
             "truss bars": len(model.members) - beams,
         }
-        counts["shells and other elements"] = len(getattr(model, "elements", ()))
+        counts["shells and other elements"] = len(model.elements)
         inputs[f"Model in {model.dim}D"] = ", ".join(f"{k}: {n}" for k, n in counts.items() if n)
         inputs["Load cases"] = ", ".join(map(str, model._parts.cases)) or "none"
     targets = [c.target for c in constraints if c.target is not None]
@@ -142,7 +143,7 @@ def _governing(constraints: Sequence[ConstraintResult]) -> Sheet:
 def _sampled(c: ConstraintResult) -> str | None:
     if c.beta_sampled is None:
         return None
-    low, high = getattr(c, "beta_interval", None) or (c.beta_sampled, c.beta_sampled)
+    low, high = c.beta_interval or (c.beta_sampled, c.beta_sampled)
     if low is None or high is None:
         return f"< {c.beta_sampled:.3f}" if low is None else f"> {low:.3f}"
     return f"{c.beta_sampled:.3f}" + f" ({low:.3f} to {high:.3f})" * (low < high)

@@ -66,7 +66,7 @@ def constraint_sheet(constraints: Iterable[ConstraintResult]) -> Sheet:
         (
             *(c.name, "yes" if c.active else "no", c.target, c.beta),
             *("yes" if c.beta_is_bound else None, c.beta_sampled),
-            *(getattr(c, "beta_interval", None) or (None, None)),
+            *(c.beta_interval or (None, None)),
             *(c.margin, c.multiplier),
         )
         for c in constraints

@@ -11,7 +11,8 @@ from betaframe.fem.equilibrium import Equilibrium
 from betaframe.fem.parts import Name
 from betaframe.fem.static import NonlinearStatic
 from betaframe.optimize import ConstraintResult, Problem, Result
-from betaframe.optimize.rows import searches_in
+from betaframe.optimize.audit import TOLERANCE
+from betaframe.optimize.limit_states import target_of
 from betaframe.reliability import form
 from betaframe.reliability.first_order import FormResult
 from betaframe.reliability.indices import NestedForm
@@ -19,7 +20,6 @@ from betaframe.sensitivity import ConvergenceError, Design, DomainError, Expr
 from betaframe.sensitivity.expression import Node
 from betaframe.sensitivity.graph import Graph
 from betaframe.sensitivity.operation import Operation
-from betaframe.sensitivity.tape import Tape
 from betaframe.sensitivity.variables import Random
 
 _NEAREST = 8  # constraints that govern though they are not active
@@ -36,7 +36,7 @@ class Study:
         while roots:  # and then those inside each beta
             graph = Graph(roots, standard=False)
             self.nodes += [*graph.nodes, *Graph(list(graph.randoms), standard=True).nodes]
-            roots = [node.g for node in searches_in(Tape(graph))]
+            roots = [node.g for node in graph.nodes if _is_search(node)]
         self.designs = sorted(set(self.find(Design)), key=lambda x: x.serial)
         self.randoms = sorted(set(self.find(Random)), key=lambda x: x.serial)
         same = list(self.requirements) == [c.name for c in result.constraints]
@@ -58,9 +58,8 @@ class Study:
     @cached_property
     def limit_states(self) -> dict[str, Expr]:
         """Those that govern, and those whose probability is in a formula such as the objective."""
-        named = {
-            c.name: self.requirements[c.name].margin for c in self.governing if c.target is not None
-        }
+        targets = (target_of(self.requirements[c.name]) for c in self.governing)
+        named = {target.name: target.g for target in targets if target is not None}
         inside = dict.fromkeys(node.g for node in self.find(NestedForm))
         stated = {r.margin for r in self.requirements.values()}
         others = (g for g in inside if g not in stated)
@@ -96,7 +95,7 @@ class Study:
             for analysis, output in _responses(self.requirements[constraint.name].margin):
                 mesh, group = analysis.mesh, bisect.bisect(analysis.bounds, output) - 1
                 if mesh not in owners:
-                    owners[mesh] = {e: name for name, row in mesh.elements.items() for e in row}
+                    owners[mesh] = {e: m for m in mesh.parts.members for e in mesh.elements[m]}
                 if group >= 0:
                     row = (output - analysis.bounds[group]) // mesh.groups[group].results
                     members.add(owners[mesh].get((group, row)))
@@ -120,7 +119,11 @@ def governing(result: Result) -> list[ConstraintResult]:
 
 def falls_short(c: ConstraintResult) -> bool:
     """Whether sampling puts the beta below its target."""
-    return c.beta_sampled is not None and c.target is not None and c.beta_sampled < c.target - 0.05
+    return (
+        c.beta_sampled is not None
+        and c.target is not None
+        and c.beta_sampled < c.target - TOLERANCE
+    )
 
 
 def model_of(analysis: Any) -> Model:
@@ -128,6 +131,11 @@ def model_of(analysis: Any) -> Model:
     model = Model(analysis.mesh.parts.dim)
     model._parts = analysis.mesh.parts
     return model
+
+
+def _is_search(node: Any) -> bool:
+    """Whether a node stands for a beta or a rate, whose limit state `g` is not among its arguments."""
+    return isinstance(node, Operation) and hasattr(node, "g")
 
 
 def _responses(root: Expr) -> Iterator[tuple[Equilibrium, int]]:
@@ -138,7 +146,7 @@ def _responses(root: Expr) -> Iterator[tuple[Equilibrium, int]]:
         if not isinstance(node := stack.pop(), Node) or id(node) in seen:
             continue
         seen.add(id(node))
-        if isinstance(node, NestedForm):
+        if _is_search(node):
             stack.append(node.g)
         elif node.args and isinstance(node.args[0], Equilibrium):
             yield node.args[0], node.args[1]

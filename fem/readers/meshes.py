@@ -29,12 +29,14 @@ def read_mesh(path: Path) -> Draft:
     if len(points):
         points[:, : mesh.points.shape[1]] = mesh.points
     draft = Draft(dim=3 if points[:, 2].any() else 2, nodes=dict(enumerate(points.tolist(), 1)))
+    numbers: dict[tuple[int, int], int] = {}
+    lines = 0
     for index, block in enumerate(mesh.cells):
         if block.type == "line":
-            first = len(draft.bars) + 1
-            names = np.arange(first, first + len(block.data))
-            for name, (i, j) in zip(names.tolist(), (block.data + 1).tolist(), strict=True):
-                draft.bars[name] = Bar(f"{path.name}, line cell {name}", i, j, None)
+            # Gmsh's format 2 repeats a line for each group that it is in.
+            ends = [(i, j) for i, j in (block.data + 1).tolist()]
+            names = np.array([numbers.setdefault(pair, len(numbers) + 1) for pair in ends], int)
+            lines += len(ends)
             groups = draft.groups
         elif block.type == "vertex":
             names, groups = block.data.ravel() + 1, draft.node_groups
@@ -43,6 +45,9 @@ def read_mesh(path: Path) -> Draft:
             continue
         for group, rows in _groups(mesh, index, block.dim).items():
             join(groups, group, names[rows].tolist())
+    draft.bars = {k: Bar(f"{path.name}, member {k}", *ends, None) for ends, k in numbers.items()}
+    if lines > len(numbers):
+        draft.unread.append(f"repeats of a line, except for their groups ({lines - len(numbers)}×)")
     fields = [("cell", key) for key in mesh.cell_data if key not in _TAGS + _BOOKKEEPING]
     fields += [
         ("point", key)

@@ -31,7 +31,7 @@ def from_csv(
         raise ValueError(f'`strong_axis` is "x", "y" or "z", not {strong_axis!r}.')
     z, y = _AXES[strong_axis or "z"]
     ours = {"A": "A", "J": "J", f"I{z}": "Iz", f"I{y}": "Iy", f"W{z}": "Wz", f"W{y}": "Wy"}
-    columns = {key: () for key in ours} | {
+    columns = dict.fromkeys(ours, ()) | {
         "name": ("section", "profile", "shape", "designation"),
         "A": ("area",),
         "J": ("it",),

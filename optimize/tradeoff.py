@@ -1,5 +1,6 @@
 """What reliability costs: the optimum for each of several target betas."""
 
+import copy
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -7,9 +8,12 @@ from dataclasses import dataclass, replace
 from betaframe.sensitivity import ConvergenceError
 from betaframe.sensitivity.tables import table
 
+from .correction import solve_shifted
 from .discrete import with_listed_values
+from .limit_states import SystemRequirement, target_of
 from .methods import METHODS
 from .problem import Problem
+from .requirements import Requirement
 from .result import Result
 from .task import Task
 
@@ -49,7 +53,7 @@ def sweep(
     targets = tuple(map(float, targets))
     if not targets or not all(map(math.isfinite, targets)):
         raise ValueError(f"A sweep needs finite targets, and at least one: {targets}.")
-    reliable = {r.name for r in problem._requirements if r.target is not None}
+    reliable = {r.name for r in problem._requirements if target_of(r) is not None}
     names = [constraints] if isinstance(constraints, str) else constraints
     swept = reliable if names is None else {str(name) for name in names}
     if unknown := swept - reliable:
@@ -58,14 +62,26 @@ def sweep(
         raise ValueError("A sweep needs a constraint such as beta(g) >= 3.")
     results: list[Result] = []
     for target in targets:
-        stated = [
-            replace(r, target=target) if r.name in swept else r for r in problem._requirements
+        stated = copy.copy(problem)
+        stated._requirements = [
+            _aimed(r, target) if r.name in swept else r for r in problem._requirements
         ]
-        task = Task(problem._objective, stated, start=results[-1].design if results else {})
         try:
-            results.append(with_listed_values(METHODS[method])(task))
+            results.append(_solve(stated, method, results[-1].design if results else {}))
         except ConvergenceError as error:
             error.args = (f"At the target {target:g}: {error}",)
             error.state = Sweep(targets[: len(results)], tuple(results))
             raise
     return Sweep(targets, tuple(results))
+
+
+def _aimed(requirement: Requirement, target: float) -> Requirement:
+    if isinstance(requirement, SystemRequirement) and (goal := requirement.goal):
+        margin = requirement.margin + (goal.beta - target)
+        return replace(requirement, margin=margin, goal=replace(goal, beta=target))
+    return replace(requirement, target=target)
+
+
+def _solve(problem: Problem, method: str, start: dict[str, float]) -> Result:
+    task = Task(problem._objective, problem._requirements, start=start)
+    return replace(solve_shifted(with_listed_values(METHODS[method]), task, {}), _problem=problem)
