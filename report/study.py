@@ -134,7 +134,7 @@ def model_of(analysis: Any) -> Model:
 
 
 def _is_search(node: Any) -> bool:
-    """Whether a node stands for a beta or a rate, whose limit state `g` is not among its arguments."""
+    """Whether a node stands for a beta or a rate, whose limit state `g` is no argument."""
     return isinstance(node, Operation) and hasattr(node, "g")
 
 

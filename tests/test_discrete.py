@@ -36,7 +36,8 @@ def test_published_sections():
 
 def test_a_catalogue_from_a_table(tmp_path):
     path = tmp_path / "stock.csv"
-    text = "Profile;A (cm²);Iy [cm^4];Iz [cm4];Wel,y\nbig;53,8;8356;604;557000\nsmall;28,5;1943;142;194000"
+    text = "Profile;A (cm²);Iy [cm^4];Iz [cm4];Wel,y\n"
+    text += "big;53,8;8356;604;557000\nsmall;28,5;1943;142;194000"
     path.write_text(text, encoding="utf-16")
     stock = Catalogue.read(path, unit="m", file_unit="mm", strong_axis="y")
     assert list(stock) == ["small", "big"]
@@ -60,7 +61,7 @@ def test_the_relaxed_section_passes_through_the_catalogue(inertias):
     for k, pair in enumerate(itertools.pairwise(inertias)):
         assert min(pair) - 1e-9 <= curve[4 * k : 4 * k + 5].min()
         assert max(pair) + 1e-9 >= curve[4 * k : 4 * k + 5].max()
-    assert gradient(chosen.A)["place"] == pytest.approx(len(stock) > 1)
+    assert gradient(chosen.A)["place"] == pytest.approx(min(len(stock) - 1, 1))
 
 
 @pytest.mark.parametrize("seed", range(3))
