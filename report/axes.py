@@ -60,7 +60,7 @@ def span(values: Floats) -> Normalize:
 
 def legend_below(ax: Any) -> None:
     if ax.get_legend_handles_labels()[0]:
-        below = 0.5 if ax.name == "3d" else 3.2  # in heights of a letter
+        below = 0.5 if ax.name == "3d" else 4.6  # in heights of a letter
         anchor = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": below}
         ax.legend(ncols=5, frameon=False, fontsize="small", **anchor)
 

@@ -70,15 +70,15 @@ class Drawing:
         """Of a line that suits so many members."""
         return float(np.clip(25 / np.sqrt(len(self.bars) + 1), 0.6, 3))
 
-    def outline(self, ax: Any, members: bool = True, colour: str = "0.8") -> None:
+    def outline(self, ax: Any, colour: str = "0.72", **style: Any) -> None:
         """The model in grey, as a background."""
-        if members and len(self.bars):
-            add_lines(ax, self.lines, color=colour, linewidths=0.8)
+        if len(self.bars):
+            add_lines(ax, self.lines, color=colour, linewidths=0.8, **style)
         if len(self.links):
             add_lines(ax, self.points[self.links], color="0.5", linewidths=1, linestyles="dotted")
         if len(self.faces):
             edges = self.points[self.faces[:, [0, 1, 2, 3, 0]]]
-            add_lines(ax, edges, color=colour, linewidths=0.3)
+            add_lines(ax, edges, color=colour, linewidths=0.5, **style)
 
     def label(self, ax: Any, texts: Sequence[str]) -> None:
         """Write on each member, if there is room."""

@@ -35,6 +35,11 @@ class Picture:
     caption: str
     png: bytes
 
+    @property
+    def width(self) -> int:
+        """In pixels, from the header of the PNG file."""
+        return int.from_bytes(self.png[16:20])
+
 
 def pictures(study: Study) -> list[Picture]:
     found = []
@@ -53,7 +58,7 @@ def _of_structure(study: Study) -> Iterator[tuple[str, str, Any]]:
     state = "Optimized structure" if result.converged else "Last iterate, NOT converged"
     ax.set_title(f"{state}: objective {result.objective:.6g}")
     yield "structure", "The structure, with the sum of all load cases at their means.", ax
-    pair = axes_pair(Figure((10, 6.5), layout="compressed"), Drawing(model, design))
+    pair = axes_pair(Figure((9, 6.5), layout="compressed"), Drawing(model, design))
     yield "comparison", "The start and the result.", plot_comparison(model, design, None, pair)[1]
     if study.member_betas:
         ax = draw_member_betas(study, _axes(model.dim))

@@ -173,7 +173,11 @@ def _used(sheet: Sheet) -> Sheet:
 def _cell(value: Cell) -> str:
     if isinstance(value, str):
         return value
-    return "" if value is None or math.isinf(value) else f"{value:.5g}"
+    return (
+        ""
+        if value is None or math.isinf(value)
+        else f"{value:.{6 if 1e5 <= abs(value) < 1e6 else 5}g}"
+    )
 
 
 def _version(name: str) -> str:

@@ -102,7 +102,7 @@ def plot_forces(
     drawing.label(ax, [_figure(x) if abs(x) > 1e-3 * most else "" for x in extremes])
     draw_supports(ax, drawing)
     frame(ax, np.vstack([drawing.points, *tips]))
-    colour_bar(ax, coloured, force)
+    colour_bar(ax, coloured, method.replace("_", " "))
     low, high = (_figure(x if abs(x) > 1e-9 * most else 0) for x in (values.min(), values.max()))
     ax.set_title(f"{title}: {low} to {high}")
     return ax

@@ -42,7 +42,8 @@ def plot_comparison(
     before, after = (axes_for(ax, model.dim) for ax in axes)
     _draw_sizes([before, after], drawings)
     if np.abs(drawings[0].points - drawings[1].points).max() > 1e-3 * drawings[0].size:
-        drawings[0].outline(after)
+        drawings[0].outline(after, "0.6", linestyles="dashed", label="initial shape")
+        legend_below(after)
     for ax, title in ((before, "Initial"), (after, "Optimized")):
         frame(ax, np.array([drawing.points for drawing in drawings]))
         ax.set_title(title)
@@ -64,7 +65,7 @@ def _draw_sizes(axes: Sequence[Any], drawings: Sequence[Drawing]) -> None:
         scales = {}
         if areas.size:
             widest = np.clip(45 / np.sqrt(areas.shape[1]), 1.5, 9)
-            widths = np.maximum(widest * areas[k] / areas.max(), 0.6)
+            widths = np.maximum(widest * areas[k] / areas.max(), min(widest / 4, 1.0))
             style = {"array": areas[k], "cmap": SHADES, "norm": span(areas), "linewidths": widths}
             scales["cross-section area"] = add_lines(ax, drawing.lines, zorder=3, **style)
         faces = drawing.points[drawing.faces]

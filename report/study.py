@@ -105,11 +105,11 @@ class Study:
 
 
 def governing(result: Result) -> list[ConstraintResult]:
-    """The active constraints, dearest first, and then the nearest of the others."""
+    """Those that miss their target, the binding ones by their price, and then the nearest."""
 
-    def rank(c: ConstraintResult) -> tuple[bool, float, float]:
+    def rank(c: ConstraintResult) -> tuple[bool, bool, float, float]:
         room = math.inf if c.margin is None or c.target is None else c.margin
-        return c.target is None, -abs(c.multiplier or 0) if c.active else 0, room
+        return not falls_short(c), c.target is None, -abs(c.multiplier or 0), room
 
     ranked = sorted(result.constraints, key=rank)
     binding = [c for c in ranked if c.active or c.multiplier or falls_short(c)]

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from betaframe.cases import building_frame
 from betaframe.fem import Material, Model, Section
 from betaframe.fem.catalogue import Catalogue
 from betaframe.optimize import InfeasibleError, Problem
@@ -162,3 +163,12 @@ def test_a_sweep_of_a_system():
     system = series([A - Normal(name, mean=0, std=1) for name in "XY"])
     found = sweep(Problem(A, [beta(system) >= 1]), [2, 3])
     assert found.objectives == pytest.approx([2.2754, 3.2050], abs=2e-3)
+
+
+def test_the_building_frame():
+    """Every lighter design within two places of this one in each group misses a target."""
+    result = solve(building_frame.problem)
+    chosen = "IPE330 IPE300 IPE270 HEB180 HEB240 HEB120 HEB180"
+    assert list(result.sections.values()) == chosen.split()
+    assert all(c.beta > c.target for c in result.constraints)
+    assert result.continuous_objective < result.objective < 1.03 * result.continuous_objective

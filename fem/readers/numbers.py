@@ -18,9 +18,8 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
             if mark in cell and mark not in marks:
                 text = cell.translate(_TIDY)
                 grouped = _GROUPED.fullmatch(text)
-                if (grouped and (grouped[3] or "").startswith(mark)) or (
-                    not grouped and _PLAIN.fullmatch(text.replace(mark, "."))
-                ):
+                is_plain = not grouped and _PLAIN.fullmatch(text.replace(mark, "."))
+                if is_plain or (grouped and (grouped[3] or "").startswith(mark)):
                     marks.add(mark)
     return marks
 
