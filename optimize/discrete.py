@@ -124,6 +124,7 @@ class _Search:
         self, task: Task, designs: Sequence[Design], relaxed: Result, work: Counter[str]
     ) -> None:
         self.task, self.designs, self.work, self.history = task, designs, work, relaxed.history
+        self.began = time.perf_counter() - relaxed.seconds
         self.listed = np.array([isinstance(design, Discrete) for design in designs])
         self.centre = self._vector(relaxed)
         self.selection, self.prober = (
@@ -213,7 +214,8 @@ class _Search:
 
     def _accept(self, result: Result) -> None:
         self.history = (*self.history, replace(result.history[-1], analyses=self.analyses))
-        self.best = replace(result, history=self.history, analyses=self.analyses)
+        seconds = time.perf_counter() - self.began
+        self.best = replace(result, history=self.history, analyses=self.analyses, seconds=seconds)
         self.centre = self._vector(result)
         if self.task.progress is not None:
             self.task.progress(replace(self.best, converged=False))

@@ -80,15 +80,16 @@ class Drawing:
             edges = self.points[self.faces[:, [0, 1, 2, 3, 0]]]
             add_lines(ax, edges, color=colour, linewidths=0.5, **style)
 
-    def label(self, ax: Any, texts: Sequence[str]) -> None:
-        """Write on each member, if there is room."""
+    def label(self, ax: Any, texts: Sequence[str], along: Floats | float = 0.42) -> None:
+        """Write on each member, if there is room: by default off the middle, where bars cross."""
         if len(texts) > _LABELLED:
             return
         box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.85}
         style = {"size": 7.5, "ha": "center", "va": "center", "bbox": box, "zorder": 10}
-        for text, (start, end) in zip(texts, self.lines, strict=True):
-            if text:  # off the middle, where diagonals cross
-                ax.text(*(0.58 * start + 0.42 * end), text, parse_math=False, **style)
+        start, end = self.lines.transpose(1, 2, 0)
+        for text, place in zip(texts, (start + along * (end - start)).T, strict=True):
+            if text:
+                ax.text(*place, text, parse_math=False, **style)
 
     def _rows(self, cells: Sequence[Sequence[Name]], width: int) -> Any:
         rows = [self.index[node] for nodes in cells for node in nodes]

@@ -94,12 +94,17 @@ def plot_forces(
         strips = np.stack([feet[:, :-1], feet[:, 1:], tips[:, 1:], tips[:, :-1]], axis=2)
         means = (values[:, 1:] + values[:, :-1]).ravel() / 2
         strips = strips.reshape(-1, 4, lines.shape[2])
-        coloured = add_faces(ax, strips, array=means, linewidths=0, **style)
+        coloured = add_faces(ax, strips, array=means, linewidths=0, antialiased=False, **style)
         rims = np.concatenate([feet[:, :1], tips, feet[:, -1:]], axis=1)
         add_lines(ax, rims, color="0.35", linewidths=0.2 * drawing.width)
         drawing.outline(ax, colour="0.1")
-    extremes = np.take_along_axis(values, np.abs(values).argmax(axis=1)[:, None], axis=1)[:, 0]
-    drawing.label(ax, [_figure(x) if abs(x) > 1e-3 * most else "" for x in extremes])
+    worst = np.abs(values).argmax(axis=1)
+    extremes, places = (
+        values[np.arange(len(values)), worst],
+        np.clip(np.take(along, worst), 0.2, 0.8),
+    )
+    places[np.ptp(values, axis=1) < 0.02 * most] = 0.42
+    drawing.label(ax, [_figure(x) if abs(x) > 1e-3 * most else "" for x in extremes], places)
     draw_supports(ax, drawing)
     frame(ax, np.vstack([drawing.points, *tips]))
     colour_bar(ax, coloured, method.replace("_", " "))

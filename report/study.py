@@ -119,11 +119,9 @@ def governing(result: Result) -> list[ConstraintResult]:
 
 def falls_short(c: ConstraintResult) -> bool:
     """Whether sampling puts the beta below its target."""
-    return (
-        c.beta_sampled is not None
-        and c.target is not None
-        and c.beta_sampled < c.target - TOLERANCE
-    )
+    if c.beta_sampled is None or c.target is None or (c.beta_interval or (0, 0))[1] is None:
+        return False  # a lower bound says nothing against the design
+    return c.beta_sampled < c.target - TOLERANCE
 
 
 def model_of(analysis: Any) -> Model:

@@ -133,6 +133,9 @@ def test_a_doubtful_number_needs_its_decimal_mark(tmp_path):
         ("nodes", "name,x,height\n1,0,0", "row 1: the header needs the columns y"),
         ("nodes", "name,x [m],y [mm]\n1,0,0", "same unit"),
         ("nodes", 'name,x,y,group\n1,0,0,"a\n2,5,0,b\n', "row 2, column 4: a quote"),
+        ("nodes", "name,x,y,group\n1,0,0,feet\n2,5,0,Feet", "row 3, column 'group'.*too alike"),
+        ("nodes", "name,x,y\n1,0,0\nTotal,0,0", "row 3, column 'name'.*sums"),
+        ("loads", "node,fy,case\n1.0,1,Snow\n1,1,snow", "row 3, column 'case'.*too alike"),
         ("nodes", "", "nodes.csv is empty"),
         ("members", "name,i,j\na,1,9", "members.csv, row 2, column 'j': there is no node 9"),
         ("members", "name,i,j\na,1,1", "members.csv, row 2: .*zero length"),
@@ -172,7 +175,7 @@ def test_sections_must_cover_the_members_once(tmp_path):
 def test_beams_with_releases_and_line_loads(tmp_path):
     save(
         tmp_path,
-        members="id,from,to,release j,divisions\nb,1,2,RZ,2\n",
+        members="id,from,to,release j,divisions\nb,1.0,2,RZ,2\n",
         nodes="id,x,y\n1,0,0\n2,4,0\n",
         supports="node,ux,uy,rz\n1,1,1,1\n2,x,yes,TRUE\n",
         loads="member,qy\nb,-3\n",

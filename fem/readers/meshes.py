@@ -23,7 +23,7 @@ def read_mesh(path: Path) -> Draft:
     try:
         mesh = reader.read(str(path))
     except (Exception, SystemExit) as error:
-        cause = str(error) or type(error).__name__
+        cause = str(error) or "it is not laid out as that format is."
         raise ValueError(f"{path} cannot be read as a {path.suffix} mesh: {cause}") from None
     points = np.zeros((len(mesh.points), 3))
     if len(points):

@@ -2,6 +2,7 @@
 
 import functools
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -105,6 +106,7 @@ def _sort_out(titles: Mapping[str, str], kind: str, path: Path, draft: Draft) ->
 def _fill(draft: Draft, tables: Mapping[str, Table]) -> Draft:
     for table in tables.values():
         _check_units(table, draft)
+        _check_spelling(table)
     draft.dim = 3 if any(row.text("z") for row in tables["nodes"]) else 2
     readers = {"nodes": _node, "members": _member, "supports": _support, "loads": _load}
     for role, read in readers.items():
@@ -122,6 +124,17 @@ def _check_units(table: Table, draft: Draft) -> None:
             raise ValueError(f"{table.source}: the columns {units} need one and the same unit.")
         if units:
             draft.unread.append(f"{table.source}: the units {units}; no number is converted")
+
+
+def _check_spelling(table: Table) -> None:
+    """'Feet' beside 'feet' would quietly leave a support or a load out."""
+    for key in {"group", "case"} & set(table.columns):
+        spellings: dict[str, str] = {}
+        for text, row in {row.text(key): row for row in table}.items():
+            for name in map(str.strip, text.split("|")):
+                plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+                if (other := spellings.setdefault(plain, name)) != name:
+                    raise row.error(key, f"{name!r} and {other!r} are too alike to be two {key}s.")
 
 
 def _node(row: Row, draft: Draft) -> None:

@@ -18,7 +18,7 @@ Rows: TypeAlias = Iterable[tuple[int, Sequence[Cell]]]
 
 _TITLE_ROWS = 50
 _UNIT = re.compile(r"(.+?)[\[(]([^\[\]()]*)[\])]")
-_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+_INTEGER = re.compile(r"(0|-?[1-9][0-9]{0,17})([.,]0)?")
 
 
 @dataclass(frozen=True)
@@ -139,7 +139,9 @@ class Row:
         """A whole number becomes an integer."""
         if not (text := self.text(key)):
             raise self.error(key, "a name is missing.")
-        return int(text) if _INTEGER.fullmatch(text) else text
+        if text.casefold().rstrip(":") in ("total", "sum"):
+            raise self.error(key, f"{text!r} looks like a row of sums: delete it or rename it.")
+        return int(whole[1]) if (whole := _INTEGER.fullmatch(text)) else text
 
     def number(self, key: str, default: float | None = None) -> float:
         cell = self._cell(key)

@@ -56,7 +56,7 @@ def read_text(path: Path, encoding: str | None, unread: list[str]) -> str:
     data = path.read_bytes()
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     known = marked or encoding
-    if known is None and b"\0" in data[:400]:  # UTF-16 without its mark
+    if known is None and data[:400].count(0) > len(data[:400]) / 5:  # UTF-16 without its mark
         known = "utf-16-le" if data[1:400:2].count(0) > data[:400:2].count(0) else "utf-16-be"
     try:
         text = data.decode(known or "utf-8")
