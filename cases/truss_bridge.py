@@ -16,7 +16,8 @@ deck = Normal("deck", mean=180e3, cov=0.08)  # on each node of the bottom chord
 traffic = Gumbel("traffic", mean=120e3, cov=0.2)
 heights = [Design(f"height {k}", 4, lower=1.5, upper=12) for k in range(1, PANELS // 2 + 1)]
 
-model, tubes = Model(dim=2), {}
+model = Model(dim=2)
+tubes: dict[str, Tube] = {}
 
 
 def bar(i: str, j: str, group: str) -> None:

@@ -52,12 +52,13 @@ class Selection:
         self.tried: list[Floats] = []
 
     def unknowns(self, x: Floats) -> Floats:
-        return np.where(self.is_listed, self.values == x[self.owner], (x / self.size)[self.owner])
+        chosen = self.values == x[self.owner]
+        return np.asarray(np.where(self.is_listed, chosen, (x / self.size)[self.owner]))
 
     def model(self, function: Callable[[Floats], float], centre: Floats) -> Separable:
         """`function` gives NaN where it has no value, which is taken to be as bad as any."""
         value, changes = function(centre), np.zeros(len(self.owner))
-        for column, k in enumerate(self.owner):
+        for column, k in enumerate(self.owner.tolist()):
             x, step = centre.copy(), _STEP * self.size[k]
             if self.is_listed[column]:
                 x[k] = self.values[column]
@@ -65,7 +66,7 @@ class Selection:
             else:
                 x[k] += step if x[k] + step <= self.designs[k].upper else -step
                 changes[column] = (function(x) - value) / (x[k] - centre[k]) * self.size[k]
-        for column in np.flatnonzero(np.isnan(changes)):
+        for column in np.flatnonzero(np.isnan(changes)).tolist():
             changes[column] = np.nanmin([0, *changes[self.owner == self.owner[column]]])
         value -= changes @ (self.unknowns(centre) * ~self.is_listed)
         return Separable(value, changes, np.abs(changes) * self.is_listed)

@@ -9,8 +9,8 @@ from matplotlib.ticker import MaxNLocator
 
 from betaframe.sensitivity.arrays import Floats
 
-SHADES = ListedColormap(colormaps["viridis_r"](np.linspace(0.15, 1, 256)))  # yellow is too faint
-SHADES = SHADES.with_extremes(bad="0.8")
+_GREENS = colormaps["viridis_r"](np.linspace(0.15, 1, 256))  # its yellow is too faint
+SHADES = ListedColormap(_GREENS).with_extremes(bad="0.8")
 
 
 def axes_for(ax: Any, dim: int = 2) -> Any:

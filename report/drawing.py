@@ -106,4 +106,4 @@ def add_faces(ax: Any, faces: Floats, **style: Any) -> Any:
     """One collection for all `faces` (n, corners, dim)."""
     kind = Poly3DCollection if ax.name == "3d" else PolyCollection
     edges = {"edgecolors": (0, 0, 0, 0.35), "linewidths": min(0.5, 6 / np.sqrt(len(faces)))}
-    return ax.add_collection(kind(faces, **edges | style), autolim=False)
+    return ax.add_collection(kind(list(faces), **edges | style), autolim=False)

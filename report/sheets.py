@@ -2,9 +2,12 @@
 
 import csv
 import io
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
+
+import numpy as np
 
 from betaframe.optimize import ConstraintResult, Result
 from betaframe.reliability.distributions import RandomVariable
@@ -51,7 +54,7 @@ def design_sheet(study: Study) -> Sheet:
 
 def random_sheet(study: Study) -> Sheet:
     variables = [x for x in study.randoms if isinstance(x, RandomVariable)]
-    moments = evaluate([(x.mean, x.std) for x in variables], study.result.design).tolist()
+    moments = evaluate(np.array([(x.mean, x.std) for x in variables]), study.result.design).tolist()
     rows = [
         (x.name, type(x).__name__.lstrip("_"), mean, std, std / abs(mean) if mean else None)
         for x, (mean, std) in zip(variables, moments, strict=True)
@@ -113,7 +116,7 @@ def point_rows(study: Study, point: Any) -> Iterator[tuple[Any, ...]]:
     levels = [
         (x.mean, x.quantile(FRACTILE), x.quantile(0.5), x.quantile(1 - FRACTILE)) for x in known
     ]
-    table = evaluate(levels, study.result.design).tolist()
+    table = evaluate(np.array(levels), study.result.design).tolist()
     values = dict(zip((x.name for x in known), table, strict=True))
     for name, alpha in ranked:
         at = point.design_point.get(name)
@@ -123,14 +126,14 @@ def point_rows(study: Study, point: Any) -> Iterator[tuple[Any, ...]]:
         mean, low, median, high = values[name]
         is_high = (at > median) == (point.beta > 0)
         typical, factor = high if is_high else low, None
-        if min(at * typical, typical * mean) > 0:
+        if min(at * typical, typical * mean) > 0 and not math.isclose(at, median):
             factor = at / typical if is_high == (mean > 0) else typical / at
         yield name, alpha, mean, typical, at, factor
 
 
 def point_sheet(study: Study) -> Sheet:
     points = ((name, study.design_point(g)) for name, g in study.limit_states.items())
-    rows = [
+    rows: list[Any] = [
         (name, point.beta, *row)
         for name, point in points
         if not isinstance(point, str)

@@ -17,7 +17,6 @@ from betaframe.reliability import form
 from betaframe.reliability.first_order import FormResult
 from betaframe.reliability.indices import NestedForm
 from betaframe.sensitivity import ConvergenceError, Design, DomainError, Expr
-from betaframe.sensitivity.expression import Node
 from betaframe.sensitivity.graph import Graph
 from betaframe.sensitivity.operation import Operation
 from betaframe.sensitivity.variables import Random
@@ -141,7 +140,8 @@ def _responses(root: Expr) -> Iterator[tuple[Equilibrium, int]]:
     stack: list[Any] = [root]
     seen = set()
     while stack:
-        if not isinstance(node := stack.pop(), Node) or id(node) in seen:
+        node: Any = stack.pop()
+        if isinstance(node, float | int) or id(node) in seen:
             continue
         seen.add(id(node))
         if _is_search(node):

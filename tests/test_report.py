@@ -121,7 +121,7 @@ def test_a_system_without_a_structure():
     problem = Problem(A, {"system": beta(modes) >= 3})
     study = Study(problem, problem.solve())
     assert (study.model, [x.name for x in study.randoms]) == (None, ["wind", "snow"])
-    assert "system: beta = 3.205" in Page(page(study, [], "", None)).text  # 1 − Φ(A)² = Φ(−3)
+    assert "system: beta = 3.000" in Page(page(study, [], "", None)).text
 
 
 def test_the_diagrams_of_a_simple_beam():

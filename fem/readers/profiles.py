@@ -13,7 +13,7 @@ from .text import some
 
 _METRES = {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "in": 0.0254, "ft": 0.3048}
 _POWERS = {"A": 2, "Iz": 4, "Iy": 4, "J": 4, "Wz": 3, "Wy": 3}
-_AXES = {"z": "zy", "y": "yz", "x": "xy"}  # what a table with this strong axis calls our z and y
+_WEAK = {"z": "y", "y": "z", "x": "y"}  # what a table with this strong axis calls the other
 _EUROPEAN = ("IPE", "HEA", "HEB", "HEM", "HD", "HP", "UB", "UC", "UBP")
 _AISC = ("W", "M", "S", "HP", "HSS", "HSS_R", "PIPE")  # those with two axes of symmetry
 
@@ -27,9 +27,9 @@ def from_csv(
     decimal: str | None,
     unread: list[str],
 ) -> dict[str, Section]:
-    if (strong_axis or "z") not in _AXES:
+    if (z := strong_axis or "z") not in _WEAK:
         raise ValueError(f'`strong_axis` is "x", "y" or "z", not {strong_axis!r}.')
-    z, y = _AXES[strong_axis or "z"]
+    y = _WEAK[z]
     ours = {"A": "A", "J": "J", f"I{z}": "Iz", f"I{y}": "Iy", f"W{z}": "Wz", f"W{y}": "Wy"}
     columns = dict.fromkeys(ours, ()) | {
         "name": ("section", "profile", "shape", "designation"),
