@@ -36,7 +36,7 @@ def plot_mode(
     drawing = Drawing(model, at)
     ax, moves = axes_for(ax, model.dim), np.array([mode.nodes[n][: model.dim] for n in model.nodes])
     curves = [mode.members[name] for name in model.members]
-    draw_moved(ax, drawing, moves, curves, 0.08 * drawing.size, "relative displacement")
+    draw_moved(ax, drawing, moves, curves, 0.06 * drawing.size, "relative displacement")
     unit = " rad/s" if mode.kind == "vibration" else ""
     shared = f" (one of {mode.multiplicity} modes)" if mode.multiplicity > 1 else ""
     ax.set_title(f"{mode.kind.capitalize()} at {mode.value:.5g}{unit}{shared}")
