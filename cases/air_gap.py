@@ -8,8 +8,13 @@ units: there the deck is hit once in 18 years.
 import math
 
 from betaframe.optimize import Problem, costs
-from betaframe.reliability import Normal, Weibull
-from betaframe.reliability.time_variant import GaussianProcess, PiersonMoskowitz, outcrossing_rate
+from betaframe.reliability import (
+    GaussianProcess,
+    Normal,
+    PiersonMoskowitz,
+    Weibull,
+    outcrossing_rate,
+)
 from betaframe.sensitivity import Design
 
 YEAR = 31_557_600  # seconds

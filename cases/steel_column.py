@@ -8,8 +8,14 @@ tests the numerics, and is no column to build.
 import math
 
 from betaframe.optimize import Problem, costs
-from betaframe.reliability import Gumbel, Lognormal, Normal, Weibull
-from betaframe.reliability.time_variant import RectangularWave, outcrossing_rate
+from betaframe.reliability import (
+    Gumbel,
+    Lognormal,
+    Normal,
+    RectangularWave,
+    Weibull,
+    outcrossing_rate,
+)
 from betaframe.sensitivity import Design
 
 LENGTH, DISCOUNT = 7500, 0.01

@@ -7,8 +7,13 @@ in the paper is its cost of construction.
 import numpy as np
 
 from betaframe.optimize import Problem, costs
-from betaframe.reliability import Lognormal, Normal
-from betaframe.reliability.time_variant import GaussianProcess, RectangularWave, outcrossing_rate
+from betaframe.reliability import (
+    GaussianProcess,
+    Lognormal,
+    Normal,
+    RectangularWave,
+    outcrossing_rate,
+)
 from betaframe.sensitivity import Design
 
 HEIGHT = 20

@@ -7,11 +7,16 @@ from scipy import optimize, stats
 
 from betaframe.fem import Material, Model, Section
 from betaframe.optimize import Problem, costs
-from betaframe.reliability import Gumbel, Lognormal, Normal, Uniform, beta, pf
-from betaframe.reliability.time_variant import (
+from betaframe.reliability import (
     GaussianProcess,
+    Gumbel,
+    Lognormal,
+    Normal,
     RectangularWave,
+    Uniform,
+    beta,
     outcrossing_rate,
+    pf,
     pf_over,
 )
 from betaframe.sensitivity import Design, Function

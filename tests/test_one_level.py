@@ -14,9 +14,7 @@ from betaframe.optimize import Problem, costs
 from betaframe.optimize.joint import JointProgram
 from betaframe.optimize.ria import NestedProgram
 from betaframe.optimize.task import Task
-from betaframe.reliability import Normal, beta, form, pf
-from betaframe.reliability.second_order import sorm
-from betaframe.reliability.time_variant import RectangularWave, outcrossing_rate
+from betaframe.reliability import Normal, RectangularWave, beta, form, outcrossing_rate, pf, sorm
 from betaframe.sensitivity import ConvergenceError, Design, evaluate
 
 # The cases' expected values are independent computations of each as stated; see the docs.

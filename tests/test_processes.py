@@ -10,12 +10,18 @@ from scipy import integrate, stats
 
 from betaframe.fem import Material, Model, Section
 from betaframe.optimize import Problem, costs
-from betaframe.reliability import Gumbel, Lognormal, Normal, Weibull, correlated, form, pf
-from betaframe.reliability.time_variant import (
+from betaframe.reliability import (
     GaussianProcess,
+    Gumbel,
+    Lognormal,
+    Normal,
     PiersonMoskowitz,
     RectangularWave,
+    Weibull,
+    correlated,
+    form,
     outcrossing_rate,
+    pf,
     pf_over,
 )
 from betaframe.sensitivity import Design, DomainError, Function, check_gradient, evaluate
