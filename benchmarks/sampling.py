@@ -38,7 +38,8 @@ def event_of(case: Case, function: ot.Function) -> ot.ThresholdEvent:
 
 
 def form_and_importance(event: ot.ThresholdEvent) -> float:
-    solver = ot.Cobyla()
+    # COBYLA needs no gradient, which suits corners, but it takes minutes with many variables.
+    solver = ot.Cobyla() if event.getAntecedent().getDimension() <= 20 else ot.AbdoRackwitz()
     solver.setMaximumCallsNumber(5000)
     solver.setStartingPoint(event.getAntecedent().getMean())
     form = ot.FORM(solver, event)
@@ -116,7 +117,7 @@ def throughput(name: str, formula: str, samples: int = 1_000_000) -> None:
     taken = []
     for workers in (1, 2):
         began = time.perf_counter()
-        ours(0, workers, 20 * samples)
+        ours(0, workers, 5 * samples)
         taken.append(time.perf_counter() - began)
     print(f"{name}: two workers are {taken[0] / taken[1]:.1f} times as fast as one")
 
@@ -125,4 +126,4 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", UserWarning)  # the throughput runs spend their whole budget
     throughput("RP8", "x0 + 2*x1 + 2*x2 + x3 - 5*x4 - 5*x5")
     throughput("RP22", "2.5 - (x0 + x1)/sqrt(2) + 0.1*(x0 - x1)^2")
-    accuracy(int(sys.argv[1]) if sys.argv[1:] else 10)
+    accuracy(int(sys.argv[1]) if sys.argv[1:] else 3)

@@ -107,12 +107,16 @@ class Sums(NamedTuple):
 
 
 class Scores(NamedTuple):
-    """`failed` counts the unanalysed samples as failures, and `known` counts them as safe."""
+    """`failed` counts the unanalysed samples as failures, and `known` counts them as safe.
+
+    `heaviest` (normals,) is the analysed sample with the largest score, if the sampler tells.
+    """
 
     failed: Sums = Sums()
     known: Sums = Sums()
     collapses: int = 0
     unanalysed: int = 0
+    heaviest: Floats | None = None
 
     @classmethod
     def of(cls, size: int, g: Floats, weights: Floats, owners: Ints | None = None) -> Scores:
@@ -123,7 +127,14 @@ class Scores(NamedTuple):
 
     def plus(self, other: Scores) -> Scores:
         counts = self.collapses + other.collapses, self.unanalysed + other.unanalysed
-        return Scores(self.failed.plus(other.failed), self.known.plus(other.known), *counts)
+        heaviest = max(self, other, key=lambda scores: scores.known.largest).heaviest
+        return Scores(
+            self.failed.plus(other.failed), self.known.plus(other.known), *counts, heaviest
+        )
+
+
+class Outlier(Exception):
+    """One sample, `args[0]`, outweighs hundreds of others: the sampler has missed its region."""
 
 
 def estimate(
@@ -146,6 +157,9 @@ def estimate(
             scores = scores.plus(more)
             failed = scores.failed
             experiment.status = f"pf = {failed.mean:.3g}, cov = {failed.cov:.3f}"
+            dominant = scores.known.hits > 100 and scores.known.largest > 0.1 * scores.known.total
+            if dominant and scores.heaviest is not None and experiment.may_explore:
+                raise Outlier(scores.heaviest)
             # No number of samples would close the gap that unanalysed ones leave in the interval.
             settled = failed.settled(target) or scores.known.settled(target)
             enough = settled and failed.samples >= max(300, experiment.trial / cost)

@@ -7,7 +7,7 @@ import numpy as np
 
 from betaframe.sensitivity.arrays import Floats
 
-from .estimates import CRUDE, SampledResult, Scores, estimate
+from .estimates import CRUDE, Outlier, SampledResult, Scores, estimate
 from .experiment import Experiment, fails
 from .mixture import Mixture, effective
 from .multistart import Survey
@@ -26,13 +26,27 @@ def monte_carlo(experiment: Experiment, most: float = math.inf) -> SampledResult
     return estimate(experiment, CRUDE, task, most=most)
 
 
-def importance_sampling(experiment: Experiment, mixture: Mixture) -> SampledResult:
-    """pf = the mean of φ(u)/q(u) over the failures, among samples that had no part in fitting q."""
+def importance_sampling(survey: Survey, mixture: Mixture) -> SampledResult:
+    """pf = the mean of φ(u)/q(u) over the failures, among samples that had no part in fitting q.
+
+    A quick survey can miss a region. Covering it and starting afresh costs far less than waiting
+    for its huge weights to average out.
+    """
+    experiment = survey.experiment
 
     def task(rng: np.random.Generator, size: int) -> Scores:
-        return Scores.of(size, *_failures(experiment, mixture, rng, size)[1:])
+        u, g, weights = _failures(experiment, mixture, rng, size)
+        scores = Scores.of(size, g, weights)
+        if experiment.settings.thorough or not len(u):
+            return scores
+        return scores._replace(heaviest=u[np.argmax(weights * ~np.isnan(g))])
 
-    return estimate(experiment, "importance", task, most=10 * experiment.trial)
+    while True:  # there is no Outlier once half the budget is spent
+        try:
+            return estimate(experiment, "importance", task, most=10 * experiment.trial)
+        except Outlier as outlier:
+            cover = Mixture.around(survey.explain(outlier.args[0]), power=0)
+            mixture = Mixture.blend((0.88, mixture), (0.12, cover))
 
 
 def adapted_mixture(survey: Survey, failures: Floats | None = None) -> Mixture:

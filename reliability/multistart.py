@@ -63,7 +63,9 @@ class Survey:
         # Among many variables, searches are long and probes seldom hit on anything isolated.
         is_quick = not experiment.settings.thorough and experiment.size > 20
         self._probes = experiment.trial // (4 if is_quick else 1)
-        self._searches = 4 if is_quick else experiment.trial // 8  # a sphere has no end of points
+        self._searches = experiment.trial // 8  # a sphere has no end of design points
+        if is_quick:
+            self._searches = min(self._searches, 1 + round(0.02 / experiment.settings.cov**2))
 
     @property
     def centres(self) -> Floats:
@@ -120,6 +122,14 @@ class Survey:
             fruitless = 0 if len(self.points) > before else fruitless + 1
             self.experiment.show_progress()
         return len(self.points) > known
+
+    def explain(self, failure: Floats) -> Floats:
+        """(k, normals) centres that cover a failure: its plane's foot, and any new design point."""
+        known, (edge, plane) = len(self.points), self._edge(failure)
+        if plane is None:
+            return edge[None]
+        self._descend(plane, edge)
+        return np.array([plane.beta * plane.alpha, *(point.u for point in self.points[known:])])
 
     def mark_near(self, failure: Floats) -> None:
         """The foot of a tangent plane: unlike a sample, it has no noise in the idle variables."""

@@ -78,7 +78,7 @@ def automatic(experiment: Experiment) -> SampledResult:
         return _importance(experiment, survey)
     survey.search_from(pilot.failures)
     mixture = adapted_mixture(survey, pilot.failures)
-    result = importance_sampling(experiment, mixture)
+    result = importance_sampling(survey, mixture)
     if not result.is_bound and _missed(mixture, pilot.failures, result) <= 0.05:
         return result
     if experiment.left > experiment.settings.budget / 3:
@@ -119,7 +119,7 @@ def _importance(experiment: Experiment, survey: Survey | None = None) -> Sampled
     survey = survey or _survey_if_rare(experiment)
     if survey is None or not len(survey.centres):
         return _or_bound(experiment)
-    return _or_bound(experiment, importance_sampling(experiment, adapted_mixture(survey)))
+    return _or_bound(experiment, importance_sampling(survey, adapted_mixture(survey)))
 
 
 def _line(experiment: Experiment) -> SampledResult:

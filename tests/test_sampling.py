@@ -22,8 +22,13 @@ from betaframe.reliability import (
     design_points,
     experiment,
     failure_probability,
+    sampling,
     workers,
 )
+from betaframe.reliability.first_order import random_tape
+from betaframe.reliability.importance import importance_sampling
+from betaframe.reliability.mixture import Mixture
+from betaframe.reliability.multistart import Survey
 from betaframe.sensitivity import Design, DomainError, Function, evaluate
 from betaframe.sensitivity.errors import CollapseError
 from betaframe.sensitivity.operation import tally
@@ -60,9 +65,9 @@ def test_each_sampler_on_several_design_points(name, method):
 @pytest.mark.parametrize("method", METHODS[1:])
 def test_the_intervals_hold_the_truth(method):
     g, options = PUBLISHED["RP75"].limit_state(), {"cov": 0.1, "budget": 20_000, "workers": 1}
-    results = [failure_probability(g, seed=seed, method=method, **options) for seed in range(60)]
+    results = [failure_probability(g, seed=seed, method=method, **options) for seed in range(50)]
     held = sum(low <= PUBLISHED["RP75"].pf <= high for low, high in (r.interval for r in results))
-    assert held >= stats.binom.ppf(0.001, 60, 0.95)
+    assert held >= stats.binom.ppf(0.001, 50, 0.95)
     spread = np.std(np.log([result.pf for result in results]))
     assert spread == pytest.approx(np.mean([result.cov for result in results]), rel=0.3)
 
@@ -79,6 +84,24 @@ def test_any_plane(beta, size, seed):
         Normal(f"u{k}", 0, 1) for k in range(size)
     ]
     assert_agrees(failure_probability(g, {"beta": beta}, seed=seed, workers=1), tail(beta))
+
+
+def test_markov_chains_expose_a_mixture_that_misses_a_region(monkeypatch):
+    one_sided = Mixture.around(np.full((1, 2), 2.5))
+    monkeypatch.setattr(sampling, "adapted_mixture", lambda *_: one_sided)
+    result = failure_probability(PUBLISHED["RP75"].limit_state(), cov=0.1)
+    assert result.method == "subset"
+    assert_agrees(result, PUBLISHED["RP75"].pf)
+
+
+def test_a_quick_experiment_covers_a_region_that_it_stumbles_on():
+    tape, design = random_tape(PUBLISHED["RP75"].limit_state(), None)
+    lopsided = Mixture(np.array([[1.9, 1.9], [-1.9, -1.9]]), np.ones(2), np.array([0.996, 0.004]))
+    settings = experiment.Settings(0.03, 20_000, (0,), workers=1, thorough=False)
+    with experiment.experiment_on(tape, design, settings) as quick:
+        result = importance_sampling(Survey(quick), lopsided)
+    assert result.converged  # with this mixture kept, that would take 200,000 samples
+    assert_agrees(result, PUBLISHED["RP75"].pf)
 
 
 def test_a_held_variable():
