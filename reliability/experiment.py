@@ -103,8 +103,9 @@ class Experiment:
         """task(rng, size) for sizes that add up to `total`. Each is a small share of all before."""
         self._streams += 1
         stream, sizes, done = self._streams, [], 0
-        least = max(least, 1 if self.tape.calls else 128)
         largest = max(least, _LARGEST_BATCH // max(self.size, 8))
+        if not self.tape.calls:  # a formula costs less than the bookkeeping of a small batch
+            least = min(max(least, 128, round(0.04 / self.settings.cov**2)), largest)
         while done < total and done // 24 < largest:
             sizes.append(max(least, done // 24))
             done += sizes[-1]

@@ -181,7 +181,14 @@ def forward_batch(rows: Ints, values: Floats) -> None:
     """Run `rows` (k, 4) on every column of `values` (slots, samples)."""
     for i in range(len(rows)):
         op, slot, a, b = rows[i, 0], rows[i, 1], rows[i, 2], rows[i, 3]
-        if op > OUTPUT:
+        if op == MULTIPLY:  # in loops of their own, the commonest instructions are vectorized
+            for sample in range(values.shape[1]):
+                values[slot, sample] = values[a, sample] * values[b, sample]
+        elif op in (ADD, SUBTRACT):
+            sign = 1.0 if op == ADD else -1.0
+            for sample in range(values.shape[1]):
+                values[slot, sample] = values[a, sample] + sign * values[b, sample]
+        elif op > OUTPUT:
             for sample in range(values.shape[1]):
                 values[slot, sample] = value_of(op, values[a, sample], values[b, sample])
 

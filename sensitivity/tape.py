@@ -166,7 +166,9 @@ class Tape:
                 values[call.outputs] = outputs
             sweeps.forward_batch(self.last_rows, values)
             results[:, span] = values[self.outputs]
-        return np.where(np.isfinite(results), results, np.where(collapsed, collapse, np.nan))
+        output, sample = np.nonzero(~np.isfinite(results))
+        results[output, sample] = np.where(collapsed[sample], collapse, np.nan)
+        return results
 
     def _finite(self, values: Floats, slots: Ints) -> Floats:
         chosen, finite = sweeps.gather(values, slots)
