@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TypeAlias
 
@@ -30,9 +31,13 @@ class Layout:
     numbers: Sequence[str] = ()
 
     def column(self, title: Cell) -> str | None:
-        word = plain_word(_split_unit(title)[0])
-        known = self.columns.items()
-        return next((key for key, more in known if word == plain_word(key) or word in more), None)
+        return self._keys.get(plain_word(_split_unit(title)[0]))
+
+    @cached_property
+    def _keys(self) -> dict[str, str]:
+        return {
+            word: key for key, more in self.columns.items() for word in (plain_word(key), *more)
+        }
 
     def missing(self, titles: Sequence[Cell]) -> list[str]:
         found = {self.column(title) for title in titles[:500]}
@@ -132,7 +137,8 @@ class Row:
         return ValueError(f"{self.where(key)}: {message}")
 
     def text(self, key: str) -> str:
-        cell = self._cell(key)
+        index = self.table.columns.get(key)
+        cell = "" if index is None else self.cells[index]
         return cell if isinstance(cell, str) else f"{cell:.15g}"
 
     def name(self, key: str) -> int | str:
@@ -144,7 +150,8 @@ class Row:
         return int(whole[1]) if (whole := _INTEGER.fullmatch(text)) else text
 
     def number(self, key: str, default: float | None = None) -> float:
-        cell = self._cell(key)
+        index = self.table.columns.get(key)
+        cell = "" if index is None else self.cells[index]
         if not isinstance(cell, str):
             return cell
         if not cell and default is not None:
@@ -153,10 +160,6 @@ class Row:
             return parse_number(cell, self.table.decimal, self.table.stated)
         except ValueError as error:
             raise self.error(key, error) from None
-
-    def _cell(self, key: str) -> Cell:
-        index = self.table.columns.get(key)
-        return "" if index is None else self.cells[index]
 
 
 def read_csv(
