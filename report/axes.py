@@ -18,13 +18,13 @@ def axes_for(ax: Any, dim: int = 2) -> Any:
     if ax is None:
         from matplotlib import pyplot
 
-        return pyplot.figure(layout="constrained").add_subplot(
-            projection="3d" if dim == 3 else None
-        )
+        ax = pyplot.figure(layout="constrained").add_subplot(projection="3d" if dim == 3 else None)
     if (ax.name == "3d") != (dim == 3):
         raise ValueError(
             f"This plot needs axes made {'with' if dim == 3 else 'without'} projection='3d'."
         )
+    if dim == 3:  # sorted by depth, a whole collection could hide the loads or the moved shape
+        ax.computed_zorder = False
     return ax
 
 
@@ -60,7 +60,7 @@ def span(values: Floats) -> Normalize:
 
 def legend_below(ax: Any) -> None:
     if ax.get_legend_handles_labels()[0]:
-        below = 0.5 if ax.name == "3d" else 4.6  # in heights of a letter
+        below = 2.5 if ax.name == "3d" else 4.6  # in heights of a letter
         anchor = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": below}
         ax.legend(ncols=5, frameon=False, fontsize="small", **anchor)
 

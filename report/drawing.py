@@ -78,7 +78,7 @@ class Drawing:
             add_lines(ax, self.points[self.links], color="0.5", linewidths=1, linestyles="dotted")
         if len(self.faces):
             edges = self.points[self.faces[:, [0, 1, 2, 3, 0]]]
-            add_lines(ax, edges, color=colour, linewidths=0.5, **style)
+            add_lines(ax, edges, color=colour, linewidths=0.5, zorder=0.5, **style)
 
     def label(self, ax: Any, texts: Sequence[str], along: Floats | float = 0.42) -> None:
         """Write on each member, if there is room: by default off the middle, where bars cross."""

@@ -139,7 +139,8 @@ def draw_moved(
     style = {"cmap": SHADES, "norm": Normalize(0, max(amount.max(initial=0), distances.max()) or 1)}
     drawing.outline(ax)
     if len(lines):
-        coloured = add_lines(ax, lines, array=amount, linewidths=drawing.width, **style)
+        widths = drawing.width * (0.6 + amount / (amount.max() or 1))
+        coloured = add_lines(ax, lines, array=amount, linewidths=widths, **style)
     if len(drawing.faces):
         means = distances[drawing.faces].mean(axis=1)
         coloured = add_faces(ax, moved[drawing.faces], array=means, **style)
