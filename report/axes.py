@@ -47,7 +47,7 @@ def frame(ax: Any, points: Floats) -> None:
 
 def colour_bar(ax: Any, coloured: Any, label: str, place: int = 0, **style: Any) -> Any:
     """Beside the axes and as high as they are. A second bar takes `place` 1."""
-    box = (1.12, 0.2, 0.025, 0.6) if ax.name == "3d" else (1.03, 0.0, 0.025, 1.0)
+    box = (1.15, 0.2, 0.025, 0.6) if ax.name == "3d" else (1.03, 0.0, 0.025, 1.0)
     slot = ax.inset_axes((box[0] + 0.2 * place, *box[1:]))
     return ax.figure.colorbar(coloured, cax=slot, label=label, **style)
 
