@@ -88,6 +88,7 @@ def plot_forces(
     else:
         lengths = np.linalg.norm(lines[:, 1] - lines[:, 0], axis=1)
         height = min(0.12 * drawing.size, 0.35 * float(np.median(lengths)))
+        height = max(height, drawing.size * min(0.04, 0.7 / len(members) ** 0.5))
         across = _local_axis(drawing, side) * (-height if method == "moment" else height) / most
         feet = lines[:, :1] + np.array(along)[:, None] * (lines[:, 1:] - lines[:, :1])
         tips = feet + values[..., None] * across[:, None]
