@@ -6,8 +6,7 @@ Units are cm and kN. The paper gives only the counts: geometry, loads and tubes 
 import math
 
 from betaframe.fem import Material, Model, Section
-from betaframe.optimize import Problem
-from betaframe.optimize.quality import quality_cost
+from betaframe.optimize import Problem, quality_cost
 from betaframe.reliability import Gumbel, Lognormal, beta
 from betaframe.sensitivity import Design
 from betaframe.sfem import add_imperfections

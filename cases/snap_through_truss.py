@@ -8,8 +8,7 @@ import itertools
 import math
 
 from betaframe.fem import Material, Model, Section
-from betaframe.optimize import Problem
-from betaframe.optimize.quality import quality_cost
+from betaframe.optimize import Problem, quality_cost
 from betaframe.reliability import Gumbel, Lognormal, beta
 from betaframe.sensitivity import Design
 from betaframe.sfem import add_imperfections

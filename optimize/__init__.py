@@ -3,6 +3,16 @@
 from . import costs
 from .problem import Problem
 from .program import InfeasibleError
+from .quality import expected_failure_cost, quality_cost
 from .result import ConstraintResult, Iteration, Result
 
-__all__ = ["ConstraintResult", "InfeasibleError", "Iteration", "Problem", "Result", "costs"]
+__all__ = [
+    "ConstraintResult",
+    "InfeasibleError",
+    "Iteration",
+    "Problem",
+    "Result",
+    "costs",
+    "expected_failure_cost",
+    "quality_cost",
+]

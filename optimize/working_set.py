@@ -6,6 +6,8 @@ import numpy as np
 
 from betaframe.reliability.first_order import check_is_random
 from betaframe.reliability.modes import Mode
+from betaframe.reliability.rivals import rival
+from betaframe.reliability.search import Outcome
 from betaframe.sensitivity import Design
 from betaframe.sensitivity.arrays import Floats, Ints
 from betaframe.sensitivity.tape import Tape
@@ -14,7 +16,7 @@ from .program import Multipliers
 from .requirements import Requirement
 from .rows import BetaRow, MarginRow, Row, median_values
 
-_FEW = 8  # so few rows are not worth screening
+_FEW = 3  # so few rows are not worth screening
 _SAME = 1e-5  # betas that differ by less belong to one design point
 
 
@@ -106,7 +108,7 @@ class WorkingSet:
             if room < 1:
                 self.working.append(row)
             violated += room < -1e-7
-            if violated > 2 * len(x) + _FEW:  # mending the worst will mend most of the others
+            if violated > 2 * len(x) + 8:  # mending the worst will mend most of the others
                 break
         return violated > 0
 
@@ -117,19 +119,26 @@ class WorkingSet:
         for row, beta in zip(working, followed, strict=True):
             if beta < least and row.outcome is not None and row.outcome.found:
                 least, is_bound = beta, False
-        modes = {row.tape: row for row in rows}.values()
+        modes, found = {row.tape: row for row in rows}.values(), []
         for row in sorted(modes, key=lambda row: row.origin(design).beta):
             # Once one beta is known, another matters only if it is less.
             outcome, horizon = row.search(design, max(least, row.target, 1.0))
-            point = outcome.point
-            beta = point.beta if outcome.found else float(np.copysign(horizon, point.beta))
-            if beta < min([row.target, *followed]) - _SAME:
-                # A new row, since this one may be following another design point of the mode.
-                rival = BetaRow(row.requirement, row.tape, row.mode, row.target, outcome)
-                self.rows[row.requirement].append(rival)
-                self.working.append(rival)
+            beta = outcome.point.beta
+            beta = beta if outcome.found else float(np.copysign(horizon, beta))
+            found.append((beta, row, outcome))
             if beta < least:
                 least, is_bound = beta, not outcome.found
+        whole, target = rows[0].mode.whole, rows[0].target
+        if point := rival(whole, design, least, min(found, key=lambda x: x[0])[2].point.alpha):
+            row = type(rows[0])(rows[0].requirement, whole, Mode(whole, whole, [whole]), target)
+            found.append((point.beta, row, Outcome(point, True)))
+            least, is_bound = point.beta, False
+        for beta, row, outcome in found:
+            if beta < min([target, *followed]) - _SAME:
+                # A new row, since this one may be following another design point of the mode.
+                added = type(row)(row.requirement, row.tape, row.mode, target, outcome)
+                self.rows[row.requirement].append(added)
+                self.working.append(added)
         return least, is_bound
 
 

@@ -13,6 +13,7 @@ from betaframe.sensitivity.branches import branches
 from betaframe.sensitivity.tape import Tape
 
 from .points import Point, corner, linearize, near_origin
+from .rivals import rival
 from .search import Outcome, Search
 
 
@@ -86,7 +87,7 @@ def governing(tape: Tape, design: Floats) -> Point:
     for horizon in (8.0, 40.0, 1e3, 1e6):
         best, nearest = _least(starts, design, horizon)
         if best is not None:
-            return best
+            return rival(tape, design, best.beta, best.alpha) or best
     verdict = "never fails" if nearest.value > 0 else "always fails"
     raise ConvergenceError(
         f"FORM found no point where g = 0: the nearest was g = {nearest.value:.6g}. As far as it "

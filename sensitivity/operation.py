@@ -42,6 +42,7 @@ class Operation(Node, ABC):
     op = sweeps.CALL
     label = "An operation"
     repeatable = True  # equal inputs give equal outputs, so the last run can be kept
+    hides_modes = False  # an output is the least of modes that the graph does not show
     vectorized = False  # a sample of a batch costs about as little as an instruction
     hides_modes = False  # an output is the least of several, and its gradient shows only that one
     _last: tuple[bytes, tuple[Floats, Pullback]] | None = None

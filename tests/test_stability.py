@@ -14,8 +14,7 @@ from vaults import fine_trace, random_vault
 
 from betaframe.cases import hanging_truss, snap_through_truss
 from betaframe.fem import Material, Model, NoDerivativeError, Rectangle, Section
-from betaframe.optimize import Problem
-from betaframe.optimize.quality import expected_failure_cost, quality_cost
+from betaframe.optimize import Problem, expected_failure_cost, quality_cost
 from betaframe.reliability import Lognormal, Normal, beta, form
 from betaframe.report import plot_load_path, plot_mode
 from betaframe.sensitivity import Design, DomainError, check_gradient, evaluate, gradient
@@ -355,3 +354,13 @@ def test_an_optimum_where_six_modes_meet():
     model = posts([Section(1e6, inertia) for inertia in inertias], [load] * 6)
     result = Problem(sum(inertias), [beta(model.buckling_factor() - 1) >= 3]).solve("ria")
     assert list(result.design.values()) == pytest.approx([5.5 / (math.pi**2 / 4)] * 6, rel=1e-6)
+
+
+@pytest.mark.parametrize("analysis", ["critical_load", "buckling_factor"])
+def test_a_mode_that_is_far_from_first_at_the_mean_but_fails_sooner(analysis):
+    inertia, euler = Design("I", 4, 0.5, 20), math.pi**2 / 4
+    loads = Normal("steady", 5, 0.05), Normal("gusty", 0.5, 3)
+    g = getattr(posts([Section(1e7, inertia)] * 2, loads), analysis)() - 1
+    assert form(g).beta == pytest.approx((4 * euler - 0.5) / 3, rel=1e-5)
+    result = Problem(inertia, [beta(g) >= 3.8]).solve("ria")
+    assert result.objective == pytest.approx((0.5 + 3 * 3.8) / euler, rel=1e-5)
