@@ -7,9 +7,7 @@ everyday value. The structure and its loads are an example, and come from no pub
 
 from pathlib import Path
 
-from betaframe.fem import Material
-from betaframe.fem.catalogue import Catalogue
-from betaframe.fem.readers.read import read_model
+from betaframe.fem import Catalogue, Material, read_model
 from betaframe.optimize import Problem
 from betaframe.reliability import Gumbel, Lognormal, Normal, beta
 

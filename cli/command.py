@@ -4,6 +4,7 @@ import argparse
 import ast
 import difflib
 import io
+import shutil
 import sys
 from collections.abc import Sequence
 from importlib import resources
@@ -36,7 +37,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             from .run import run
 
             folder = options.out or Path("results", Path(options.problem).stem)
-            return run(script, folder, options.method, options.sampled, not options.no_check)
+            return run(
+                script, folder, options.method, options.sampled, not options.no_check, options.start
+            )
     except (UsageError, OSError) as error:
         print(f"betaframe: {error}", file=sys.stderr)
         return 2
@@ -67,6 +70,7 @@ def _parser() -> argparse.ArgumentParser:
         action="store_true",
         help="correct the optimum until its sampled betas meet their targets",
     )
+    run.add_argument("--start", metavar="FILE", type=Path, help="start from a saved result.json")
     run.add_argument("--no-check", action="store_true", help="do not check the optimum by sampling")
     return parser
 
@@ -100,4 +104,9 @@ def _copy(case: Path, target: Path) -> None:
             file.write(case.read_bytes())
     except FileExistsError:
         raise UsageError(f"{target} exists already: choose another name.") from None
+    if (data := case.with_name(f"{case.stem}_data")).is_dir():
+        if (copy := target.with_name(data.name)).exists():
+            print(f"The script reads {copy}, which exists already and is left as it is.")
+        else:
+            print(f"Wrote the script's tables to {shutil.copytree(data, copy)}.")
     print(f"Wrote {target}. Edit it, then: betaframe run {target}")

@@ -4,11 +4,9 @@ import os
 from pathlib import Path
 
 from betaframe.optimize import Result
-from betaframe.optimize.files import write_whole
+from betaframe.report.folder import FILES
 
 from .messages import UsageError
-
-PICTURES = ("structure.png", "convergence.png")
 
 
 class Folder:
@@ -31,10 +29,6 @@ class Folder:
         target = self.result if result.converged or not self.has_good_result else self.unconverged
         result.save(target)
         if result.converged:  # what is left of earlier runs would pass for part of this one
-            for stale in (self.unconverged, *(self.path / name for name in PICTURES)):
+            for stale in (self.unconverged, *(self.path / name for name in FILES)):
                 stale.unlink(missing_ok=True)
         return target
-
-    def write(self, name: str, content: bytes) -> Path:
-        write_whole(self.path / name, content)
-        return self.path / name

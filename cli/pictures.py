@@ -1,6 +1,5 @@
 """The report of a run, with its pictures."""
 
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -14,15 +13,6 @@ def report(names: dict[str, Any], result: Result, folder: Path, script: Path) ->
 
     title = (names.get("__doc__") or "").strip().partition("\n")[0].rstrip(".") or script.name
     return write_report(names["problem"], result, folder, title=title, model=_model(names), seed=0)
-
-
-def pictures(names: dict[str, Any], result: Result) -> Iterator[tuple[str, bytes]]:
-    """(file name, PNG) for a script with these global `names`."""
-    from betaframe.report import figures
-    from betaframe.report.study import Study
-
-    for picture in figures.pictures(Study(names["problem"], result, _model(names))):
-        yield picture.file, picture.png
 
 
 def _model(names: dict[str, Any]) -> Model | None:

@@ -14,15 +14,21 @@ from betaframe.reliability.estimates import SamplingWarning
 
 from .folder import Folder
 from .messages import UsageError, describe
-from .pictures import pictures
+from .pictures import report
 
 _CHECKPOINT_SECONDS = 2.0  # even a run that is killed outright leaves a recent iterate
 
 
-def run(script: Path, out: Path, method: str, sampled: bool, check: bool) -> int:
+def run(
+    script: Path, out: Path, method: str, sampled: bool, check: bool, start: Path | None
+) -> int:
     if method not in METHODS:
         raise UsageError(f"there is no method {method!r}. Use one of: {', '.join(METHODS)}.")
     folder = Folder(out)
+    try:
+        earlier = None if start is None else Result.load(start)
+    except ValueError as error:
+        raise UsageError(error) from None
     progress = _Progress(folder)
     written: list[Path] = []
     handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -30,7 +36,7 @@ def run(script: Path, out: Path, method: str, sampled: bool, check: bool) -> int
         names = _execute(script)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", category=SamplingWarning)  # the result prints them
-            result = names["problem"].solve(method, sampled, progress=progress)
+            result = names["problem"].solve(method, sampled, start=earlier, progress=progress)
             written.append(folder.save(result))
             if check and not sampled:
                 print("Checking the optimum by sampling ...", file=sys.stderr)
@@ -54,8 +60,8 @@ def run(script: Path, out: Path, method: str, sampled: bool, check: bool) -> int
     print(f"\n{result}\n")
     if result.sampling is None:
         print("Any betas and probabilities are first-order estimates, NOT checked by sampling.")
-    written += [folder.write(name, png) for name, png in pictures(names, result)]
-    print("Wrote", ", ".join(map(str, written)))
+    written.append(report(names, result, out, script))
+    print("Wrote", " and ".join(map(str, written)) + ", with pictures and tables beside them.")
     return 0
 
 

@@ -5,6 +5,7 @@ from .problem import Problem
 from .program import InfeasibleError
 from .quality import expected_failure_cost, quality_cost
 from .result import ConstraintResult, Iteration, Result
+from .tradeoff import Sweep, sweep
 
 __all__ = [
     "ConstraintResult",
@@ -12,7 +13,9 @@ __all__ = [
     "Iteration",
     "Problem",
     "Result",
+    "Sweep",
     "costs",
     "expected_failure_cost",
     "quality_cost",
+    "sweep",
 ]

@@ -5,7 +5,7 @@ import math
 import time
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +13,6 @@ from betaframe.sensitivity import ConvergenceError, Design, DomainError
 from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.discrete import Discrete
 from betaframe.sensitivity.operation import tally
-from betaframe.sensitivity.tables import table
 
 from .driver import minimize
 from .probes import Probe, Prober, probes_of
@@ -33,27 +32,6 @@ _PASSES = ((0.0, math.inf), (0.25, 2))
 _LAST_RESORT = (1.0, math.inf)
 _PATIENCE = 60  # candidates in a row that bring no gain, in each pass
 _MISSED = -1e-7
-
-
-@dataclass(frozen=True, repr=False, kw_only=True)
-class DiscreteResult(Result):
-    """A design with listed values. Its multipliers are those of the continuous optimum.
-
-    sections              the name of each section that was chosen from a catalogue
-    continuous_objective  the optimum with values between the listed ones; None if none was found
-    """
-
-    sections: dict[str, str]
-    continuous_objective: float | None
-
-    def __repr__(self) -> str:
-        blocks = [super().__repr__()]
-        if self.sections:
-            blocks.append(table(["design variable", "section"], self.sections.items()))
-        if relaxed := self.continuous_objective:
-            gap = (self.objective - relaxed) / abs(relaxed)
-            blocks.append(f"{gap:.2%} above the continuous optimum of {relaxed:.7g}.")
-        return "\n\n".join(blocks)
 
 
 def with_listed_values(method: Method) -> Method:
@@ -94,7 +72,7 @@ def _solve(method: Method, task: Task, designs: Sequence[Design], work: Counter[
         with contextlib.suppress(ConvergenceError):
             relaxed = method(replace(task, start=best.design, progress=None))
     prices = (c.multiplier if relaxed.converged else None for c in relaxed.constraints)
-    best = replace(
+    return replace(
         best,
         method=relaxed.method,
         constraints=Constraints(
@@ -102,9 +80,6 @@ def _solve(method: Method, task: Task, designs: Sequence[Design], work: Counter[
         ),
         analyses=search.analyses - best.confirming_analyses,
         seconds=time.perf_counter() - began,
-    )
-    return DiscreteResult(
-        **{field.name: getattr(best, field.name) for field in fields(best)},
         sections={
             design.name: design.labels[best.design[design.name]]
             for design in designs

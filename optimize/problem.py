@@ -13,10 +13,12 @@ from betaframe.sensitivity.graph import Graph
 
 from .audit import Audit, Effort, is_explicit
 from .correction import solve_sampled, solve_shifted
+from .discrete import with_listed_values
 from .limit_states import as_system_requirement
 from .methods import METHODS
 from .requirements import requirements_of
 from .result import Result
+from .start import Start, started
 from .task import Task
 
 
@@ -44,6 +46,7 @@ class Problem:
         method: str = "auto",
         sampled: bool = False,
         *,
+        start: Start = None,
         progress: Callable[[Result], None] | None = None,
         seed: int = 0,
         workers: int | None = None,
@@ -53,18 +56,19 @@ class Problem:
         With `sampled`, it is corrected until each active constraint's sampled beta is within 0.05
         of its target; `seed` and `workers` are for that sampling. `progress` is called with each
         iterate. If there is no answer, ConvergenceError or InfeasibleError is raised, and its
-        `state` is the last iterate.
+        `state` is the last iterate. `start` is a result, the path of a saved one, or {name: value}.
         """
         if method not in METHODS:
             raise ValueError(f"There is no method {method!r}. Use one of: {', '.join(METHODS)}.")
-        task = Task(self._objective, self._requirements, progress)
+        task = started(Task(self._objective, self._requirements, progress), start)
+        solver = with_listed_values(METHODS[method])
         if not sampled:
-            return replace(solve_shifted(METHODS[method], task, {}), _problem=self)
+            return replace(solve_shifted(solver, task, {}), _problem=self)
         rough = self._effort(seed, None, workers)
         fine = replace(rough, error=min(rough.error, 0.01), budget=20 * rough.budget)
         fine = replace(fine, most=5 * rough.most)
         first_order = METHODS[method.removesuffix("-sorm")]  # sampling takes the place of SORM
-        return self._warned(solve_sampled(first_order, task, rough, fine))
+        return self._warned(solve_sampled(with_listed_values(first_order), task, rough, fine))
 
     def check(
         self,

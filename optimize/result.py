@@ -88,6 +88,9 @@ class Result:
     `analyses` counts structural analyses, or limit-state evaluations where there is no structure.
     Those of the final check of all constraints are counted apart, in `confirming_analyses`, and
     `sampling` counts its own work.
+
+    With listed values, `sections` names what was chosen from catalogues. `continuous_objective` and
+    the multipliers are then those of the optimum that may lie between the values.
     """
 
     converged: bool
@@ -100,6 +103,8 @@ class Result:
     confirming_analyses: int
     seconds: float
     sampling: Sampling | None = None
+    sections: dict[str, str] = field(default_factory=dict)
+    continuous_objective: float | None = None
     _problem: Any = field(default=None, compare=False)
 
     def check(
@@ -145,8 +150,11 @@ class Result:
             f"{verdict}: objective = {self.objective:.7g}\n"
             f"{self.method}, {len(self.history) - 1} iterations, {self.analyses} analyses "
             f"and {self.confirming_analyses} to confirm, {self.seconds:.2f} s",
-            table(["design variable", "value"], self.design.items()),
+            table(["design variable", "value"], (self.design | self.sections).items()),
         ]
+        if relaxed := self.continuous_objective:
+            gap = (self.objective - relaxed) / abs(relaxed)
+            blocks.append(f"{gap:.2%} above the continuous optimum of {relaxed:.7g}.")
         if self.constraints:
             blocks.append(_constraint_table(self.constraints))
         if self.sampling is not None:
@@ -227,7 +235,11 @@ def _read(kind: Any, value: Any, where: str) -> Any:
         return {key: _read(parts[1], v, f"{where}[{key!r}]") for key, v in value.items()}
     if hasattr(kind, "__dataclass_fields__") and isinstance(value, dict):
         types = get_type_hints(kind)
-        names = [f.name for f in fields(kind) if f.default is MISSING or f.name in value]
+        names = [
+            f.name
+            for f in fields(kind)
+            if f.default is f.default_factory is MISSING or f.name in value
+        ]
         if missing := [name for name in names if name not in value]:
             raise ValueError(f"{where or 'it'} has no {missing[0]!r}")
         return kind(**{n: _read(types[n], value[n], f"{where}.{n}".lstrip(".")) for n in names})

@@ -8,14 +8,10 @@ from dataclasses import dataclass, replace
 from betaframe.sensitivity import ConvergenceError
 from betaframe.sensitivity.tables import table
 
-from .correction import solve_shifted
-from .discrete import with_listed_values
 from .limit_states import SystemRequirement, target_of
-from .methods import METHODS
 from .problem import Problem
 from .requirements import Requirement
 from .result import Result
-from .task import Task
 
 
 @dataclass(frozen=True, repr=False)
@@ -48,8 +44,6 @@ def sweep(
     The target replaces that of the named `constraints`, or of every one on a beta or a pf. If a
     target has no answer, the error's `state` is the sweep up to there.
     """
-    if method not in METHODS:
-        raise ValueError(f"There is no method {method!r}. Use one of: {', '.join(METHODS)}.")
     targets = tuple(map(float, targets))
     if not targets or not all(map(math.isfinite, targets)):
         raise ValueError(f"A sweep needs finite targets, and at least one: {targets}.")
@@ -67,7 +61,7 @@ def sweep(
             _aimed(r, target) if r.name in swept else r for r in problem._requirements
         ]
         try:
-            results.append(_solve(stated, method, results[-1].design if results else {}))
+            results.append(stated.solve(method, start=results[-1] if results else None))
         except ConvergenceError as error:
             error.args = (f"At the target {target:g}: {error}",)
             error.state = Sweep(targets[: len(results)], tuple(results))
@@ -80,8 +74,3 @@ def _aimed(requirement: Requirement, target: float) -> Requirement:
         margin = requirement.margin + (goal.beta - target)
         return replace(requirement, margin=margin, goal=replace(goal, beta=target))
     return replace(requirement, target=target)
-
-
-def _solve(problem: Problem, method: str, start: dict[str, float]) -> Result:
-    task = Task(problem._objective, problem._requirements, start=start)
-    return replace(solve_shifted(with_listed_values(METHODS[method]), task, {}), _problem=problem)

@@ -43,7 +43,7 @@ def page(study: Study, pictures: Sequence[Picture], title: str, seed: int | None
         result=result,
         verdict=_verdict(result),
         sampling=result.sampling,
-        relaxed=getattr(result, "continuous_objective", None),
+        relaxed=result.continuous_objective,
         is_discrete=any(isinstance(x, Discrete) for x in study.designs),
         inputs=_inputs(study),
         randoms=_used(random_sheet(study)),

@@ -1,6 +1,7 @@
 """Expressions of design and random variables, their values and their exact derivatives."""
 
 from .check import GradientCheck, check_gradient
+from .discrete import Discrete
 from .errors import ConvergenceError, DomainError
 from .evaluation import evaluate, gradient
 from .expression import Constraint, Expr
@@ -11,6 +12,7 @@ __all__ = [
     "Constraint",
     "ConvergenceError",
     "Design",
+    "Discrete",
     "DomainError",
     "Expr",
     "Function",

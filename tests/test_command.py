@@ -1,4 +1,5 @@
 import json
+import runpy
 import signal
 import subprocess
 import sys
@@ -205,3 +206,20 @@ def test_members_are_drawn_by_size(dim):
     widths = ax.collections[0].get_linewidths()
     areas = evaluate([member.section.A for member in model.members.values()])
     assert widths / max(widths) == pytest.approx(areas / areas.max())
+
+
+def test_a_run_writes_its_report_and_can_be_resumed():
+    assert run(BAR, "--no-check") == 0
+    assert "[/bold] σ" in Path("out/report.html").read_text(encoding="utf-8")
+    first = stored()
+    assert run(BAR, "--no-check", "--start", "out/result.json") == 0
+    assert stored()["history"][0]["design"] == first["design"]
+    assert run(BAR, "--start", "bar.py") == run(BAR, "--start", "none.json") == 2
+
+
+def test_new_copies_a_cases_tables():
+    assert main(["new", "building-frame", "own/frame.py"]) == 0
+    assert len(runpy.run_path("own/frame.py")["model"].members) == 4 * (4 + 3)
+    Path("own/building_frame_data/ipe.csv").write_text("edited")
+    assert main(["new", "building-frame", "own/second.py"]) == 0
+    assert Path("own/building_frame_data/ipe.csv").read_text() == "edited"

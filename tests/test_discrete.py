@@ -10,20 +10,11 @@ from hypothesis import strategies as st
 from betaframe.cases import building_frame
 from betaframe.fem import Material, Model, Section
 from betaframe.fem.catalogue import Catalogue
-from betaframe.optimize import InfeasibleError, Problem
-from betaframe.optimize.discrete import with_listed_values
-from betaframe.optimize.methods import METHODS
-from betaframe.optimize.start import started
-from betaframe.optimize.task import Task
+from betaframe.optimize import InfeasibleError, Problem, Result
 from betaframe.optimize.tradeoff import sweep
 from betaframe.reliability import Gumbel, Lognormal, Normal, beta, form, series
 from betaframe.sensitivity import Design, evaluate, gradient
 from betaframe.sensitivity.discrete import Discrete
-
-
-def solve(problem, method="auto", start=None):
-    task = started(Task(problem._objective, problem._requirements), start)
-    return with_listed_values(METHODS[method])(task)
 
 
 def test_published_sections():
@@ -85,7 +76,7 @@ def test_a_frame_against_exhaustive_search(seed):
     static, fy = model.static(), Lognormal("fy", mean=300e6, cov=0.08)
     limits = [0.025 - static.displacement(1, "ux"), *(fy - static.stress(n) for n in names)]
     problem = Problem(model.mass(), [beta(g) >= 3 for g in limits])
-    result = solve(problem)
+    result = problem.solve()
 
     def is_safe(at):
         return min(evaluate(limits, at)) > 0 and all(form(g, at).beta >= 3 for g in limits)
@@ -108,7 +99,7 @@ def test_listed_values_against_exhaustive_search(seed):
     limit = 1.0001 * np.quantile((needs / grid).sum(axis=1), 0.3)
     problem = Problem(costs @ x, [sum(needs / x) <= limit])
     best = (grid @ costs)[(needs / grid).sum(axis=1) <= limit].min()
-    assert solve(problem).objective == pytest.approx(best)
+    assert problem.solve().objective == pytest.approx(best)
 
 
 @pytest.mark.parametrize("method", ["auto", "one-level"])
@@ -116,7 +107,7 @@ def test_a_listed_thickness_with_a_free_width(method):
     """b t ≥ 10 + 3 · 2, so the cost b + 3 t is 16/t + 3 t: least at 2.309, and of the list at 2."""
     b, t = Design("b", 10, lower=1, upper=30), Discrete("t", [1, 2, 3, 5])
     problem = Problem(b + 3 * t, [beta(b * t - Normal("P", mean=10, std=2)) >= 3])
-    result = solve(problem, method)
+    result = problem.solve(method)
     assert result.design == {"b": pytest.approx(8), "t": 2}
     assert result.continuous_objective == pytest.approx(2 * 48**0.5)
     assert "1.04% above the continuous optimum" in str(result)
@@ -127,7 +118,7 @@ def test_no_listed_value_will_do():
     for low, high in ((2.5, 3.5), (5, 6)):
         problem = Problem(t, {"thick": t >= low, "thin": t <= high})
         with pytest.raises(InfeasibleError, match="thick"):
-            solve(problem)
+            problem.solve()
 
 
 def tie(target=3):
@@ -139,10 +130,10 @@ def tie(target=3):
 def test_a_start(tmp_path):
     problem = tie(2)
     tie().solve().save(tmp_path / "old.json")
-    assert solve(problem, start=tmp_path / "old.json").history[0].design == {"A": pytest.approx(16)}
-    assert solve(problem, start={"A": 99}).history[0].design == {"A": 21}
+    assert problem.solve(start=tmp_path / "old.json").history[0].design == {"A": pytest.approx(16)}
+    assert problem.solve(start={"A": 99}).history[0].design == {"A": 21}
     with pytest.raises(ValueError, match="'B', which is no design variable"):
-        solve(problem, start={"B": 1})
+        problem.solve(start={"B": 1})
 
 
 def test_a_sweep():
@@ -167,8 +158,23 @@ def test_a_sweep_of_a_system():
 
 def test_the_building_frame():
     """Every lighter design within two places of this one in each group misses a target."""
-    result = solve(building_frame.problem)
+    result = building_frame.problem.solve()
     chosen = "IPE330 IPE300 IPE270 HEB180 HEB240 HEB120 HEB180"
     assert list(result.sections.values()) == chosen.split()
     assert all(c.beta > c.target for c in result.constraints)
     assert result.continuous_objective < result.objective < 1.03 * result.continuous_objective
+
+
+def test_a_saved_result_keeps_its_sections(tmp_path):
+    section = Catalogue({"small": Section(A=1), "large": Section(A=2)}).choose("bar")
+    result = Problem(section.A, [beta(section.A - Normal("P", mean=1, std=0.1)) >= 3]).solve()
+    result.save(tmp_path / "result.json")
+    loaded = Result.load(tmp_path / "result.json")
+    assert (loaded.sections, loaded.continuous_objective) == ({"bar": "large"}, pytest.approx(1.3))
+
+
+def test_sampling_can_ask_for_the_next_value():
+    """FORM sees one of two equal modes, and gives 3.1; together they have beta 2.888."""
+    t = Discrete("t", [2.9, 3.1, 3.3, 3.5])
+    problem = Problem(t, [beta(t - abs(Normal("X", mean=0, std=1))) >= 3])
+    assert [problem.solve(sampled=s).design["t"] for s in (False, True)] == [3.1, 3.3]
