@@ -17,10 +17,15 @@ from betaframe.sensitivity import Design, evaluate, gradient
 from betaframe.sensitivity.discrete import Discrete
 
 
-def test_published_sections():
-    """IPE 300 from the mills' tables, in cm; W14X90 from the AISC manual, in inches."""
+def test_a_european_section():
+    """IPE 300 from the mills' tables, in cm."""
+    pytest.importorskip("structuralcodes")  # it needs a compiled mesher that not all systems have
     ipe = {"A": 53.8, "Iz": 8356, "Iy": 603.8, "J": 20.1, "Wz": 557.1, "Wy": 80.5}
     assert vars(Catalogue.european("IPE", unit="cm")["IPE300"]) == pytest.approx(ipe, rel=0.01)
+
+
+def test_an_american_section():
+    """W14X90 from the AISC manual, in inches."""
     wide = Catalogue.aisc("W14", unit="ft")["W14X90"]
     sizes = wide.A * 12**2, wide.Iz * 12**4, wide.Iy * 12**4, wide.Wz * 12**3
     assert sizes == pytest.approx((26.5, 999, 362, 143))
