@@ -90,7 +90,7 @@ def with_opensees() -> Analysis:
 
 def main() -> None:
     contenders = with_betaframe(), with_opensees()
-    rounds = np.random.default_rng(0).uniform(20, 40, (15, 40, GROUPS)).tolist()
+    rounds = np.random.default_rng(0).uniform(20, 40, (21, 40, GROUPS)).tolist()
     (ours, theirs), answers = alternate(contenders, rounds)
     mine, peer = np.array(answers)
     value = np.abs(mine[:, 0] / peer[:, 0] - 1).max()

@@ -65,7 +65,7 @@ def with_opensees(step: float) -> Callable[[Areas], float]:
 
 
 def main() -> None:
-    draws = 20 * np.exp(0.03 * np.random.default_rng(0).standard_normal((9, 4, len(GROUPS))))
+    draws = 20 * np.exp(0.03 * np.random.default_rng(0).standard_normal((15, 4, len(GROUPS))))
     rounds = [[dict(zip(GROUPS, row, strict=True)) for row in block] for block in draws.tolist()]
     designs = [areas for block in rounds for areas in block]
     exact = [with_betaframe(areas) for areas in designs]

@@ -130,13 +130,13 @@ class WorkingSet:
                 least, is_bound = beta, not outcome.found
         whole, target = rows[0].mode.whole, rows[0].target
         if point := rival(whole, design, least, min(found, key=lambda x: x[0])[2].point.alpha):
-            row = type(rows[0])(rows[0].requirement, whole, Mode(whole, whole, [whole]), target)
+            row = BetaRow(rows[0].requirement, whole, Mode(whole, whole, [whole]), target)
             found.append((point.beta, row, Outcome(point, True)))
             least, is_bound = point.beta, False
         for beta, row, outcome in found:
             if beta < min([target, *followed]) - _SAME:
                 # A new row, since this one may be following another design point of the mode.
-                added = type(row)(row.requirement, row.tape, row.mode, target, outcome)
+                added = BetaRow(row.requirement, row.tape, row.mode, target, outcome)
                 self.rows[row.requirement].append(added)
                 self.working.append(added)
         return least, is_bound

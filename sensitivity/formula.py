@@ -17,7 +17,8 @@ from .arrays import Floats, Ints
 from .compiled import kernel
 
 _INPUT, _NUMBER, _ADD, _SUBTRACT, _MULTIPLY, _DIVIDE, _SQRT, _SIN, _COS = range(9)
-_LANES = 64  # items that go through the instructions together
+_TABLES = 5  # the most that a program can take
+_LANES = 128  # items that go through the instructions together
 
 
 class Formula:
@@ -172,26 +173,32 @@ class Program:
                     spare.append(register[operand])
         self._code = np.array(code, np.uint32).reshape(-1, 4)
         self._numbers = np.array([term.a or 0.0 for term in leaves])
-        given = enumerate(term for array in inputs for term in array)
-        reads = [(column, register[term]) for column, term in given if term in register]
-        self._reads = np.array(reads, np.uint32).reshape(-1, 2)
+        reads = [
+            (table, column, register[term])
+            for table, array in enumerate(inputs)
+            for column, term in enumerate(array)
+            if term in register
+        ]
+        self._reads = np.array(reads, np.uint32).reshape(-1, 3)
         self._writes = np.array([register[t] for array in results for t in array], np.uint32)
         self._bounds = np.cumsum([0, *map(len, results)])
         self._shapes = [np.shape(array) for array in outputs]
 
     def __call__(self, *tables: Floats) -> list[Floats]:
         n, layout = len(tables[0]), (self._code, self._numbers, self._reads, self._writes)
-        flat = _run(*layout, self._bounds, self._registers, np.concatenate(tables, axis=1))
+        tables = tuple(map(np.ascontiguousarray, tables))
+        padded = tables + tables[:1] * (_TABLES - len(tables))  # one length, so one compilation
+        flat = _run(*layout, self._bounds, self._registers, padded)
         spans = zip(self._bounds.tolist(), self._bounds[1:].tolist(), self._shapes, strict=False)
         return [flat[n * a : n * b].reshape(n, *shape) for a, b, shape in spans]
 
 
 @kernel
 def _run(
-    code: Ints, numbers: Floats, reads: Ints, writes: Ints, bounds: Ints, size: int, table: Floats
+    code: Ints, numbers: Floats, reads: Ints, writes: Ints, bounds: Ints, size: int, tables: Any
 ) -> Floats:
     """The output tables one after the other. Each register holds a value for every lane."""
-    n, values = len(table), np.empty(size * _LANES)
+    n, values = len(tables[0]), np.empty(size * _LANES)
     flat = np.empty(n * len(writes))
     for place in range(len(numbers)):
         for k in range(_LANES):
@@ -199,8 +206,9 @@ def _run(
     for first in range(0, n, _LANES):
         lanes, width = uint64(min(_LANES, n - first)), uint64(_LANES)
         for i in range(len(reads)):
+            table = tables[reads[i, 0]]
             for k in range(lanes):
-                values[reads[i, 1] * width + k] = table[uint64(first) + k, reads[i, 0]]
+                values[reads[i, 2] * width + k] = table[uint64(first) + k, reads[i, 1]]
         for i in range(len(code)):
             op, to, a, b = code[i, 0], code[i, 1] * width, code[i, 2] * width, code[i, 3] * width
             if op == _MULTIPLY:

@@ -92,7 +92,7 @@ class Tape:
             raise TypeError(f"`at` maps names to values, as in {{'t': 0.02}}; got {at!r}.")
         if len(at) == len(graph.starts):
             with contextlib.suppress(KeyError):  # the usual case, a whole design, goes quickest
-                return self, _numbers([at[name] for name in graph.starts], at)
+                return self, _numbers(list(map(at.__getitem__, graph.starts)), at)
         design = _numbers([at.get(name, start) for name, start in graph.starts.items()], at)
         held = {}
         for name in (name for name in at if name not in graph.starts):

@@ -18,8 +18,8 @@ from .contract import Elements
 from .flexibility import FIELD, LOAD, MODULUS, SECTION, basic_stiffness, field_adjoint
 from .vectors import cross, dot, plus, scaled, take
 
-# The kernels take dofs and actions as tuples. Their lengths are then known at compile time, and
-# the short loops over them are unrolled.
+# The kernels take the dofs as a tuple. Its length is then known at compile time, and the short
+# loops over it are unrolled.
 Dofs = tuple[int, ...]
 
 
@@ -38,7 +38,6 @@ class Members(Elements):
     ) -> None:
         super().__init__(parameters, varies)
         self.dofs, self.up, self.releases = dofs, up, releases
-        self.actions = tuple(range(releases.shape[1]))
         self.moves, self.load_varies = bool(varies[:LOAD].any()), bool(varies[LOAD:MODULUS].any())
         self.field_varies = bool(varies[FIELD:].any())
         self._place()
@@ -58,7 +57,7 @@ class Members(Elements):
         return _forces(self.p, self.dofs, self.axes, self.length, self.B, self.basic, u)
 
     def stiffness(self, u: Floats) -> Floats:
-        return _stiffness(self.dofs, self.actions, self.B, self.basic)
+        return _stiffness(self.dofs, self.B, self.basic)
 
     def adjoint(self, u: Floats, on_forces: Floats, on_results: Floats) -> tuple[Floats, Floats]:
         on_p, on_u, on_q = _adjoint(self.p, self.dofs, self.B, self.basic, u, on_forces, on_results)
@@ -93,19 +92,18 @@ def _compatibility(axes: Floats, length: Floats, dofs: Dofs, actions: int) -> Fl
 
 
 @kernel
-def _stiffness(dofs: Dofs, actions: Dofs, B: Floats, basic: Floats) -> Floats:
+def _stiffness(dofs: Dofs, B: Floats, basic: Floats) -> Floats:
     size = len(dofs)
-    K = np.empty((len(B), size, size))
+    K, b1, b2 = np.zeros((len(B), size, size)), np.empty(size), np.empty(size)
     for e in range(len(B)):
-        for i in range(size):
-            for j in range(size):
-                total = 0.0
-                for a in range(len(actions)):
-                    b1, b2 = B[e, a, 0, i], B[e, a, 1, i]
-                    q1 = basic[e, a, 0] * b1 + basic[e, a, 1] * b2
-                    q2 = basic[e, a, 1] * b1 + basic[e, a, 2] * b2
-                    total += q1 * B[e, a, 0, j] + q2 * B[e, a, 1, j]
-                K[e, i, j] = total
+        for a in range(B.shape[1]):
+            k11, k12, k22 = basic[e, a, 0], basic[e, a, 1], basic[e, a, 2]
+            for d in range(size):  # local copies, which cannot overlap K, can stay in registers
+                b1[d], b2[d] = B[e, a, 0, d], B[e, a, 1, d]
+            for i in range(size):
+                q1, q2 = k11 * b1[i] + k12 * b2[i], k12 * b1[i] + k22 * b2[i]
+                for j in range(size):
+                    K[e, i, j] += q1 * b1[j] + q2 * b2[j]
     return K
 
 
