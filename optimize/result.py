@@ -156,7 +156,7 @@ class Result:
             gap = (self.objective - relaxed) / abs(relaxed)
             blocks.append(f"{gap:.2%} above the continuous optimum of {relaxed:.7g}.")
         if self.constraints:
-            blocks.append(_constraint_table(self.constraints))
+            blocks.append(_constraint_table(self.constraints, self.method))
         if self.sampling is not None:
             blocks.append(_summary(self.sampling))
         return "\n\n".join(blocks)
@@ -196,7 +196,11 @@ def _sampled(beta: float | None, interval: Interval | None) -> str | None:
     return f"{beta:.3f} ({low:.3f} to {high:.3f})"
 
 
-def _constraint_table(constraints: Constraints) -> str:
+def beta_title(method: str) -> str:
+    return "SORM beta" if method.endswith("-sorm") else "FORM beta"
+
+
+def _constraint_table(constraints: Constraints, method: str) -> str:
     shown = list(constraints)
     if len(shown) > _LISTED:
         shown.sort(key=lambda c: math.inf if c.margin is None else c.margin)
@@ -213,7 +217,7 @@ def _constraint_table(constraints: Constraints) -> str:
         )
         for c in shown
     ]
-    header = ["constraint", "FORM beta", "sampled beta (95%)", "target", "margin", "state"]
+    header = ["constraint", beta_title(method), "sampled beta (95%)", "target", "margin", "state"]
     used = [k for k in range(len(header)) if any(row[k] is not None for row in rows)]
     text = table([header[k] for k in used], [[row[k] for k in used] for row in rows])
     hidden = len(constraints) - len(shown)
