@@ -6,6 +6,7 @@ from pathlib import Path
 from betaframe.fem import Model
 from betaframe.optimize import Problem, Result
 from betaframe.optimize.files import write_whole
+from betaframe.optimize.result import beta_title
 
 from . import sheets
 from .drawing import Drawing
@@ -40,7 +41,7 @@ def write_report(
     tables = (
         sheets.design_sheet(study),
         sheets.random_sheet(study),
-        sheets.constraint_sheet(result.constraints),
+        sheets.constraint_sheet(result.constraints, beta_title(result.method)),
         sheets.point_sheet(study),
         sheets.history_sheet(result),
     )

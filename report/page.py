@@ -9,6 +9,7 @@ from importlib import metadata, resources
 from typing import Any
 
 from betaframe.optimize import ConstraintResult, Result
+from betaframe.optimize.result import beta_title
 from betaframe.sensitivity.discrete import Discrete
 
 from .figures import Picture
@@ -48,7 +49,7 @@ def page(study: Study, pictures: Sequence[Picture], title: str, seed: int | None
         inputs=_inputs(study),
         randoms=_used(random_sheet(study)),
         design=_used(_named_sections(study)),
-        governing=_used(_governing(study.governing)),
+        governing=_used(_governing(study.governing, beta_title(result.method))),
         points=_points(study),
         price=STEP * sum(p or 0 for p in prices) if any(p is not None for p in prices) else None,
         step=STEP,
@@ -123,8 +124,8 @@ def _named_sections(study: Study) -> Sheet:
     return Sheet([title for title in sheet.header if title != "section"], rows)
 
 
-def _governing(constraints: Sequence[ConstraintResult]) -> Sheet:
-    header = "limit state", "target", "FORM beta", "sampled beta (95%)", "margin", "state"
+def _governing(constraints: Sequence[ConstraintResult], beta: str) -> Sheet:
+    header = "limit state", "target", beta, "sampled beta (95%)", "margin", "state"
     rows = [
         (
             c.name,

@@ -62,8 +62,8 @@ def random_sheet(study: Study) -> Sheet:
     return Sheet(("variable", "distribution", "mean", "std", "cov"), rows)
 
 
-def constraint_sheet(constraints: Iterable[ConstraintResult]) -> Sheet:
-    header = ("constraint", "active", "target", "FORM beta", "FORM beta is a lower bound")
+def constraint_sheet(constraints: Iterable[ConstraintResult], beta: str) -> Sheet:
+    header = ("constraint", "active", "target", beta, f"{beta} is a lower bound")
     more = ("sampled beta", "sampled from", "sampled to", "margin", "multiplier")
     rows = [
         (
