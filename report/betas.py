@@ -7,7 +7,6 @@ from matplotlib import colormaps
 from matplotlib.colors import ListedColormap, Normalize
 
 from betaframe.optimize import Problem, Result
-from betaframe.optimize.result import beta_title
 from betaframe.optimize.tradeoff import Sweep
 from betaframe.reliability.first_order import FormResult
 
@@ -72,10 +71,7 @@ def draw_member_betas(study: Study, ax: Any) -> Any:
     draw_supports(ax, drawing)
     frame(ax, drawing.points)
     colour_bar(ax, coloured, "beta", extend="max" if np.nanmax(betas) > high else "neither")
-    ax.set_title(
-        f"Least {beta_title(result.method)} of each member"
-        + " (grey: no limit)" * (len(rated) < len(betas))
-    )
+    ax.set_title("Least beta of each member" + " (grey: no limit)" * (len(rated) < len(betas)))
     return ax
 
 
