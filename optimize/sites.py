@@ -26,7 +26,7 @@ class Site:
     def __init__(self, g: Expr, mode: Mode, point: Point, columns: Ints, first: int) -> None:
         graph = mode.whole.graph
         self.g, self.mode, self.columns = g, mode, columns
-        self.live = np.flatnonzero(np.isin(graph.normal_slots, mode.branch.rows[:, 1]))
+        self.live = np.flatnonzero(mode.branch.uses(graph.normal_slots))
         self.leaves = [graph.normals[index] for index in self.live]
         self.own = first + np.arange(len(self.live))
         self.start, self.point, self.slope = point.u[self.live], point, point.slope

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-import numpy as np
 from scipy.special import ndtr
 
 from betaframe.sensitivity.arrays import Floats
@@ -95,7 +94,7 @@ def _system_form(system: System, at: Mapping[str, float] | None) -> FormResult:
 
 def form_result(tape: Tape, design: Floats, point: Point, evaluations: int) -> FormResult:
     graph, values = tape.graph, tape.forward(design, point.u).values
-    live = np.isin(graph.random_slots, tape.rows[:, 1])
+    live = tape.uses(graph.random_slots)
     return FormResult(
         beta=point.beta,
         design_point={
@@ -123,7 +122,7 @@ def as_limit_state(g: Value) -> Expr:
 
 
 def check_is_random(tape: Tape, what: str = "The limit state") -> None:
-    if not np.isin(tape.graph.normal_slots, tape.rows[:, 1]).any():
+    if not tape.uses(tape.graph.normal_slots).any():
         raise ValueError(f"{what} depends on no random variable, so it has no beta.")
 
 

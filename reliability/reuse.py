@@ -22,8 +22,8 @@ class Reuse:
         self.analyses = Tape(graph, responses, tape.rewrites, tape.held)
         cut = dict.fromkeys(responses.tolist(), sweeps.LEAF)
         self.formula = Tape(graph, tape.outputs, {**tape.rewrites, **cut}, tape.held)
-        self._used = np.isin(graph.normal_slots, self.formula.rows[:, 1])
-        self.free = self._used & ~np.isin(graph.normal_slots, self.analyses.rows[:, 1])
+        self._used = self.formula.uses(graph.normal_slots)
+        self.free = self._used & ~self.analyses.uses(graph.normal_slots)
         self.pays = bool(costly and self.free.any())
 
     def margins(self, design: Floats, u: Floats, free: Floats) -> Floats:

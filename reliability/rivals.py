@@ -24,7 +24,7 @@ def rival(tape: Tape, design: Floats, beta: float, alpha: Floats | None = None) 
     if beta <= 0 or not any(call.operation.hides_modes for call in tape.calls):
         return None
     start, best = near_origin(len(tape.graph.normals)), None
-    live = np.flatnonzero(np.isin(tape.graph.normal_slots, tape.rows[:, 1]))
+    live = np.flatnonzero(tape.uses(tape.graph.normal_slots))
     rays = np.zeros((min(len(live), _RAYS), len(start)))
     rays[np.arange(len(live)) % _RAYS, live] = np.sign(start[live])
 

@@ -61,7 +61,7 @@ def failure_probability(
 
 
 def processes_in(tape: Tape) -> list[str]:
-    live = np.isin(tape.graph.normal_slots, tape.rows[:, 1])
+    live = tape.uses(tape.graph.normal_slots)
     leaves = itertools.compress(tape.graph.normals, live)
     return [leaf.name for leaf in leaves if isinstance(leaf, Jumping | Smooth)]
 

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import sweeps
-from .arrays import Floats, Ints
+from .arrays import Flags, Floats, Ints
 from .elementary import Positive
 from .errors import DomainError
 from .expression import Expr
@@ -81,6 +81,10 @@ class Tape:
     def only(self, index: int) -> Tape:
         """The tape of one of the outputs."""
         return Tape(self.graph, self.outputs[index : index + 1], self.rewrites, self.held)
+
+    def uses(self, slots: Ints) -> Flags:
+        """For each of `slots`, whether the outputs need it."""
+        return np.isin(slots, self.rows[:, 1])
 
     def rewritten(self, slot: int, op: int) -> Tape:
         return Tape(self.graph, self.outputs, {**self.rewrites, slot: op}, self.held)
