@@ -47,11 +47,9 @@ class Loading:
                 if not is_zero(value):
                     own[key] = own.get(key, 0.0) + factor * value
             if not is_zero(case.gravity):
-                for label in parts.without_density():
-                    raise ValueError(f"{label} needs a density in its material for self-weight.")
                 down = -factor * case.gravity
-                for member, bar in parts.members.items():
-                    self._add_line(member, parts.dim - 1, down * bar.mass_per_length("self-weight"))
+                for member, mass in parts.mass_per_length("self-weight").items():
+                    self._add_line(member, parts.dim - 1, down * mass)
 
         parameters = [group.parameters.copy() for group in mesh.groups]
         for member in parts.members:

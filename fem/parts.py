@@ -43,11 +43,6 @@ class Member:
             raise ValueError(f"Member {self.name!r} needs {key} in its section for {purpose}.")
         return positive(value, f"{key} of member {self.name!r}")
 
-    def mass_per_length(self, purpose: str) -> Value:
-        if self.material.density is None:
-            raise ValueError(f"Member {self.name!r} needs a density in its material for {purpose}.")
-        return self.material.density * self.section_value("A", purpose)
-
 
 @dataclass(frozen=True, eq=False)
 class Placed:
@@ -97,6 +92,16 @@ class Parts:
 
     def without_density(self) -> list[str]:
         return [label for label, material in self.materials().items() if material.density is None]
+
+    def mass_per_length(self, purpose: str) -> dict[Name, Value]:
+        """Of each member. A member or shell without a density is an error that names `purpose`."""
+        if lacking := self.without_density():
+            raise ValueError(f"{lacking[0]} needs a density in its material for {purpose}.")
+        return {
+            name: member.material.density * member.section_value("A", purpose)
+            for name, member in self.members.items()
+            if member.material.density is not None
+        }
 
     def snapshot(self) -> Parts:
         """A copy that later changes to the model do not reach."""

@@ -21,9 +21,8 @@ def volume(parts: Parts) -> Value:
 
 
 def mass(parts: Parts) -> Value:
-    for label in parts.without_density():
-        raise ValueError(f"{label} needs a density in its material for mass().")
-    total = sum(bar.mass_per_length("mass()") * parts.length(bar) for bar in parts.members.values())
+    per_length = parts.mass_per_length("mass()")
+    total = sum(per_length[name] * parts.length(bar) for name, bar in parts.members.items())
     own = {}
     for name, placed in parts.elements.items():
         if placed.material is not None:
