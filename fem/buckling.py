@@ -51,7 +51,8 @@ class _Prestress:
 
     def __init__(self, balance: Balance) -> None:
         self.balance, mesh, unloaded = balance, balance.mesh, balance.unloaded
-        self.loaded, rest = balance.elements(1.0, with_held=False), np.zeros(mesh.dofs)
+        self.at_rest, self.under_load = balance.at_rest(0.0), balance.at_rest(1.0)
+        self.loaded, rest = self.under_load.elements, self.under_load.u
         forces = balance.nodal - mesh.times(unloaded.matrices, balance.motion)
         for group, batch in zip(mesh.groups, self.loaded, strict=True):
             group.add(forces, -batch.resistance(group.local(rest)))
@@ -62,7 +63,6 @@ class _Prestress:
             )
         pairs = zip(mesh.groups, self.loaded, strict=True)
         self.matrices = [batch.geometric(g.local(rest), g.local(self.u)) for g, batch in pairs]
-        self.at_rest, self.under_load = balance.at_rest(0.0), balance.at_rest(1.0)
 
     def elastic_slopes(self, a: Floats, b: Floats) -> Floats:
         """d(aᵀ K b)/d inputs."""
