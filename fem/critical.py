@@ -1,6 +1,7 @@
 """The critical load factor as an expression, with its derivative wherever there is one."""
 
 import itertools
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -13,6 +14,7 @@ from betaframe.sensitivity.operation import Operation, Pullback, count
 
 from .arc_length import Tracer
 from .balance import Balance, Factors, State, loadings
+from .loading import Loading
 from .mesh import Mesh
 from .shapes import Mode, describe
 from .singular import Singular, follow, lowest_modes
@@ -118,6 +120,38 @@ class FirstSingularPoint(Operation):
             names,
             {name: float(x) for name, x, bad in zip(at, existing, broken, strict=True) if not bad},
         )
+
+
+class CollapseMargin(Operation):
+    """1 − 1/λ for the critical factor λ on `loading`, and so 1 where there is no critical point.
+
+    A variable that upsets the symmetry of a bifurcation gets the mean of its one-sided slopes.
+    """
+
+    label = "The collapse load"
+    hides_modes = True
+
+    def __init__(self, mesh: Mesh, loading: Loading) -> None:
+        self.mesh, self.loading, self.args = mesh, loading, loading.inputs
+
+    def forward(self, inputs: Floats) -> tuple[Floats, Pullback]:
+        count("analyses")
+        balance = Balance(self.mesh, [self.loading], inputs)
+        try:
+            tracer, end = follow(balance, math.inf)
+        except DomainError:  # it bends or stretches until the elements are out of their range
+            return np.ones(1), lambda seed: np.zeros(len(inputs))
+        assert isinstance(end, Singular)
+        state, mode = end.state, end.modes[0]
+
+        def pullback(seed: Floats) -> Floats:
+            if end.is_limit:
+                slopes = balance.residual_slopes(state, mode).by_inputs() / (state.load @ mode)
+            else:
+                slopes = _at_bifurcation(tracer, end)[0]
+            return np.asarray(seed[0] / state.factor**2 * slopes)
+
+        return np.array([1 - 1 / state.factor]), pullback
 
 
 def _at_bifurcation(tracer: Tracer, point: Singular) -> tuple[Floats, list[Floats]]:

@@ -13,6 +13,7 @@ from betaframe.sensitivity.expression import Expr
 from betaframe.sensitivity.operation import Operation, Pullback, count
 
 from .balance import Balance, refuse_shells
+from .critical import CollapseMargin
 from .elements.contract import Elements
 from .ldl import Factor
 from .loading import Loading
@@ -201,6 +202,7 @@ class NonlinearEquilibrium(Equilibrium):
     def __init__(self, mesh: Mesh, loading: Loading) -> None:
         refuse_shells(mesh)
         super().__init__(mesh, loading)
+        self.collapse = CollapseMargin(mesh, loading).output(0)
 
     run_batch = Operation.run_batch
 

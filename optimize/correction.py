@@ -15,7 +15,6 @@ from betaframe.sensitivity import ConvergenceError, Expr
 from .audit import TOLERANCE, Audit, Effort
 from .limit_states import Shifts, indices_in, restated, shifted_task
 from .result import Result, continued
-from .screening import solve_screened
 from .task import Task
 
 _MAX_ROUNDS = 10
@@ -26,18 +25,16 @@ def solve_shifted(method: Callable[[Task], Result], task: Task, shifts: Shifts) 
 
     def progress(iterate: Result) -> None:
         if task.progress is not None:
-            task.progress(restated(iterate, task, shifts))
+            task.progress(restated(iterate, task))
 
-    stated = shifted_task(task, shifts) if shifts else task
     try:
-        result = solve_screened(method, replace(stated, progress=task.progress and progress))
+        result = method(replace(shifted_task(task, shifts), progress=task.progress and progress))
     except ConvergenceError as error:
         if isinstance(error.state, Result):
-            error.state = restated(error.state, task, shifts)
-        if shifts:
-            error.args = (f"With the targets corrected by sampling: {error}",)
+            error.state = restated(error.state, task)
+        error.args = (f"With the targets corrected by sampling: {error}",)
         raise
-    return restated(result, task, shifts)
+    return restated(result, task)
 
 
 def solve_sampled(

@@ -14,12 +14,11 @@ from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.discrete import Discrete
 from betaframe.sensitivity.operation import tally
 
-from .driver import minimize
 from .probes import Probe, Prober, probes_of
 from .program import InfeasibleError
 from .reiteration import WithSorm
 from .result import Constraints, Result
-from .ria import NestedProgram
+from .ria import solve_nested
 from .selection import Selection, Separable
 from .start import designs_of
 from .task import Task
@@ -117,9 +116,18 @@ class _Search:
         return self.work["analyses"] or self.work["evaluations"]
 
     def run(self) -> Result | None:
-        while self._improve():
+        while self._improve() or (self.best is None and self._fall_back()):
             pass
         return self.best
+
+    def _fall_back(self) -> bool:
+        """Where the models lead to nothing: the relaxed optimum rounded up, the start, the top."""
+        start, _, upper = self.task.bounds(self.designs)
+        for x in (self.centre, start, np.where(self.listed, upper, start)):
+            if result := self._confirmed(np.array(list(map(_rounded_up, self.designs, x)))):
+                self._accept(result)
+                return True
+        return False
 
     def _improve(self) -> bool:
         """Try candidates about the centre, until one is better than the best so far."""
@@ -175,12 +183,9 @@ class _Search:
     def _confirmed(self, x: Floats) -> Result | None:
         """The optimum of the continuous variables with the listed values of x, if there is one."""
         start = {design.name: float(value) for design, value in zip(self.designs, x, strict=True)}
+        fixed = frozenset(design.name for design in self.designs if isinstance(design, Discrete))
         try:
-            with NestedProgram.solving(replace(self.task, start=start, progress=None), "ria") as p:
-                for k, design in enumerate(p.designs):
-                    if isinstance(design, Discrete):
-                        p.start[k] = p.lower[k] = p.upper[k] = start[design.name]
-                result = p.finish(*minimize(p))
+            result = solve_nested(replace(self.task, start=start, progress=None, fixed=fixed))
         except (DomainError, ConvergenceError) as error:
             if isinstance(state := getattr(error, "state", None), Result):
                 self._learn(self._vector(state))
@@ -197,3 +202,9 @@ class _Search:
 
     def _vector(self, result: Result) -> Floats:
         return np.array([result.design[design.name] for design in self.designs])
+
+
+def _rounded_up(design: Design, value: float) -> float:
+    if not isinstance(design, Discrete):
+        return value
+    return float(min((x for x in design.values if x >= value), default=design.upper))

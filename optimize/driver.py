@@ -5,66 +5,136 @@ import numpy as np
 from betaframe.sensitivity import ConvergenceError
 from betaframe.sensitivity.arrays import Floats
 
-from .program import Multipliers, Program, Sample
+from .program import NO_VALUE, Multipliers, Program, Sample
 from .restoration import restore
-from .sqp import Sqp
+from .sqp import Sqp, Step
 
 MAX_ITERATIONS = 600
 _FEASIBLE = 1e-8  # a violation, as the relative change of the design that would mend it
 _STATIONARY = 1e-6  # the Lagrangian's slope, against the terms that cancel in it
 NOISY = 100  # both tolerances grow by this once no step at all lowers the merit
+_RETAKES = 3  # of one step, each time with the violated constraints that it has run into
+_RESTORATIONS = 8  # a run that needs more is going round in circles
+_IDLE_STEPS = 5  # in a row that gain no more than rounding errors
+_MOST_RELAXED = 0.9  # a step that leaves more of the violations is not worth taking
 
 
 def minimize(program: Program) -> tuple[Sample, Multipliers]:
     """A Kuhn-Tucker point at which every constraint has been confirmed, and its multipliers."""
-    here = program.sample(program.start)
-    program.accept(here)
-    sqp = Sqp(program, here)
-    first_cost, retries, rescues = sqp.cost, 0, 0
+    run = _Run(program)
     for _ in range(MAX_ITERATIONS):
-        step = None if here.lost else sqp.direction(here)
-        floor = min(abs(here.f), first_cost)
-        optimal = step is not None and is_optimal(program, here, step.multipliers, floor)
-        there = None
-        if step is not None and not optimal and step.relaxation < 0.9 and sqp.idle < 5:
-            there = sqp.search(here, step)
-        multipliers = {} if step is None else dict(zip(here.rows, step.multipliers, strict=True))
-
-        if step is not None and there is not None:
-            if program.review(there.x, multipliers) and retries < 3:
-                # The step ran into a constraint that it did not know of: take it again.
-                here, retries = program.sample(here.x), retries + 1
+        step = None if run.here.lost else run.sqp.direction(run.here)
+        if not run.is_optimal(step):
+            if run.take(step) or run.restore_feasibility() or run.reset_hessian():
                 continue
-            sqp.update(here, there, step)
-            here, retries = program.sample(there.x), 0
-            program.accept(here)
-            if (np.abs(here.x) > 1e15 * program.typical()).any():
-                raise ConvergenceError("The objective falls without limit: add bounds.")
-            fallen = program.steep and 10 * abs(here.f) < abs(sqp.first.f)
-            if fallen or (np.abs(here.x) > 100 * sqp.unit).any():
-                sqp = Sqp(program, here)  # its scales are out of date
-            continue
-
-        if not optimal:
-            if program.violations(here).max(initial=0) > NOISY * _FEASIBLE:
-                if (rescues := rescues + 1) > 8:
-                    raise _stuck(sqp)
-                here = program.sample(restore(program, here.x, rough=here.lost))
-                sqp = Sqp(program, here)
-                continue
-            if (np.abs(here.x - sqp.first.x) > 1e-6 * sqp.unit).any():
-                sqp = Sqp(program, here)  # the Hessian estimate may be at fault: start afresh
-                continue
-            floor = program.noise_floor(here, first_cost)
-            if step is None or not is_optimal(program, here, step.multipliers, floor, NOISY):
-                raise _stuck(sqp)
-        if program.confirm(here.x):
-            return here, multipliers
-        here, sqp.idle = program.sample(here.x), 0
-    raise ConvergenceError(
-        f"The optimizer did not converge in {MAX_ITERATIONS} iterations. Try a start nearer the "
-        "optimum or tighter bounds, and check that the functions are smooth."
+            if not run.is_optimal(step, noisy=True):
+                raise run.stuck()
+        if program.confirm(run.here.x):
+            return run.here, run.multipliers(step)
+        run.resample()
+    raise run.stuck(
+        f"The optimizer did not converge in {MAX_ITERATIONS} iterations.",
+        "Try another start or tighter bounds, and check that the functions are smooth.",
     )
+
+
+class _Run:
+    """The iterate `here`, and the ways to move on from it. Each says whether it has helped."""
+
+    def __init__(self, program: Program) -> None:
+        self.program, self.retakes, self.restorations = program, 0, 0
+        self.here = self._sample(program.start)
+        program.accept(self.here)
+        self.sqp = Sqp(program, self.here)
+        self.first_cost = self.sqp.cost
+
+    def multipliers(self, step: Step | None) -> Multipliers:
+        return {} if step is None else dict(zip(self.here.rows, step.multipliers, strict=True))
+
+    def is_optimal(self, step: Step | None, noisy: bool = False) -> bool:
+        program, here = self.program, self.here
+        if step is None:
+            return False
+        if noisy:
+            floor = program.noise_floor(here, self.first_cost)
+            return is_optimal(program, here, step.multipliers, floor, NOISY)
+        return is_optimal(program, here, step.multipliers, min(abs(here.f), self.first_cost))
+
+    def take(self, step: Step | None) -> bool:
+        """A line search on the working set, and then a look at the other constraints."""
+        program, sqp, here = self.program, self.sqp, self.here
+        if step is None or step.relaxation >= _MOST_RELAXED or sqp.idle >= _IDLE_STEPS:
+            return False
+        if (there := sqp.search(here, step)) is None:
+            return False
+        try:
+            if program.review(there.x, self.multipliers(step)) and self.retakes < _RETAKES:
+                self.retakes += 1
+                self.resample()
+                return True
+            reviewed = program.sample(there.x)
+        except NO_VALUE as error:
+            reviewed, sqp.obstacle = None, error
+        if reviewed is None or reviewed.lost:
+            if not sqp.shorten(here, there.x):
+                return False
+            self.resample()
+            return True
+        sqp.update(here, there, step)
+        self._accept(reviewed)
+        return True
+
+    def restore_feasibility(self) -> bool:
+        here = self.here
+        if not here.lost and self.program.violations(here).max(initial=0) <= NOISY * _FEASIBLE:
+            return False
+        if (restorations := self.restorations + 1) > _RESTORATIONS:
+            raise self.stuck()
+        self.here = self.program.sample(restore(self.program, here.x, rough=here.lost))
+        self.sqp, self.restorations = Sqp(self.program, self.here), restorations
+        return True
+
+    def reset_hessian(self) -> bool:
+        """Its estimate may be at fault, if it has been built up over any distance."""
+        if not (np.abs(self.here.x - self.sqp.first.x) > 1e-6 * self.sqp.unit).any():
+            return False
+        self.sqp = Sqp(self.program, self.here)
+        return True
+
+    def resample(self) -> None:
+        """The same design, with the working set as it is now."""
+        self.here, self.sqp.idle = self._sample(self.here.x), 0
+
+    def stuck(
+        self,
+        what: str = "The optimizer is stuck at a design that is not optimal.",
+        advice: str = "The functions may have a jump, a kink or noise here, or a gradient given "
+        "to Function may be wrong: try check_gradient, or another start.",
+    ) -> ConvergenceError:
+        if obstacle := self.sqp.obstacle:
+            advice = (
+                f"Its steps run into this: {obstacle} Add a bound or constraint that keeps it away."
+            )
+        error = ConvergenceError(f"{what} {advice}")
+        error.__cause__ = obstacle
+        return error
+
+    def _sample(self, x: Floats) -> Sample:
+        """At x if all its rows have a value there, and otherwise at a design where they have."""
+        try:
+            return self.program.sample(x)
+        except NO_VALUE:
+            return self.program.sample(restore(self.program, x, rough=True))
+
+    def _accept(self, here: Sample) -> None:
+        program, sqp = self.program, self.sqp
+        self.here, self.retakes = here, 0
+        program.accept(here)
+        if (np.abs(here.x) > 1e15 * program.typical()).any():
+            raise ConvergenceError("The objective falls without limit: add bounds.")
+        fallen = program.steep and 10 * abs(here.f) < abs(sqp.first.f)
+        if fallen or (np.abs(here.x) > 100 * sqp.unit).any():
+            self.sqp = Sqp(program, here)  # its scales are out of date
 
 
 def is_optimal(program: Program, here: Sample, u: Floats, floor: float, slack: float = 1.0) -> bool:
@@ -82,15 +152,3 @@ def is_optimal(program: Program, here: Sample, u: Floats, floor: float, slack: f
     terms = np.abs(here.gradient) + np.abs(u) @ np.abs(here.jacobian)
     tiny = 0.1 * max(floor, (terms * np.abs(here.x)).max()) / np.maximum(sizes, program.typical())
     return bool((np.abs(slopes) <= slack * _STATIONARY * np.maximum(terms, tiny)).all())
-
-
-def _stuck(sqp: Sqp) -> ConvergenceError:
-    advice = (
-        f"Its steps run into this: {sqp.obstacle} Add a bound or constraint that keeps it away."
-        if sqp.obstacle
-        else "The functions may have a jump, a kink or noise here, or a gradient given to "
-        "Function may be wrong: try check_gradient, or another start."
-    )
-    error = ConvergenceError(f"The optimizer is stuck at a design that is not optimal. {advice}")
-    error.__cause__ = sqp.obstacle
-    return error

@@ -7,7 +7,8 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from betaframe.reliability.modes import Mode, design_points
+from betaframe.reliability.governing import RemoteError, design_points
+from betaframe.reliability.modes import Mode
 from betaframe.reliability.points import Point
 from betaframe.sensitivity import ConvergenceError, Expr
 from betaframe.sensitivity.arrays import Flags, Floats, Ints
@@ -49,7 +50,10 @@ class JointProgram(Program):
         self.measures = []
         for node in {node: None for tape in tapes for node in searches_in(tape)}:
             columns = np.array([nested.designs.index(x) for x in node.tape.graph.designs], int)
-            found = design_points(node.tape, design[columns])
+            try:
+                found = design_points(node.tape, design[columns])
+            except RemoteError:
+                continue
             if all(len(mode.faces) == 1 for mode, _ in found):
                 sites = [self._site(node.g, mode, point, columns) for mode, point in found]
                 self.measures.append(Measure(node, sites, columns))

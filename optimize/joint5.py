@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from betaframe.sensitivity import ConvergenceError, DomainError
+from betaframe.sensitivity import ConvergenceError
 from betaframe.sensitivity.arrays import Floats
 
 from .driver import NOISY, is_optimal
-from .program import Multipliers, Program, Sample
+from .program import NO_VALUE, Multipliers, Program, Sample
 from .qp import solve_qp
 
 MAX_ITERATIONS = 3000
@@ -52,7 +52,6 @@ def joint5(program: Program) -> tuple[Sample, Multipliers]:
             if is_optimal(program, here, step.multipliers, floor, NOISY):
                 return here, multipliers
             raise ConvergenceError("JOINT 5 is stuck at a design that is not optimal.")
-        program.review(there.x, multipliers)
         program.accept(there)
         pull = step.multipliers @ here.jacobian @ step.d / (1 - step.q)
         r = float(np.clip(pull**2 / length / cost, _R0, 1e3 * _R0))  # eq. (4.5), kept finite
@@ -156,8 +155,11 @@ def _bisect(
         try:
             there = program.sample(program.moved(here.x, share * step.d, program.sizes(here.x)))
             if not there.lost and descent(there) <= level - share * fall + noise:
-                return there if (there.x != here.x).any() else None, share
-        except (DomainError, ConvergenceError):
+                if (there.x == here.x).all():
+                    break
+                program.review(there.x, dict(zip(here.rows, step.multipliers, strict=True)))
+                return there, share
+        except NO_VALUE:
             pass
         share /= 2
     return None, 0.0

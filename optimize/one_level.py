@@ -1,21 +1,27 @@
 """The one-level approach (Kuschel and Rackwitz 2000; Streicher and Rackwitz): runs and restarts."""
 
+from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from betaframe.reliability.crossings import Outcrossing
+from betaframe.reliability.indices import NestedForm
 from betaframe.sensitivity import ConvergenceError
 from betaframe.sensitivity.arrays import Floats
+from betaframe.sensitivity.expression import as_expr
 
 from .driver import is_optimal
 from .joint import JointProgram, Outdated
 from .joint5 import joint5
-from .program import Multipliers, Program, Sample
+from .program import NO_VALUE, Multipliers, Program, Sample
+from .requirements import Requirement
 from .restoration import restore
 from .result import Result
 from .ria import NestedProgram
+from .rows import median_values
 from .task import Task
 
 _MAX_RUNS = 100
@@ -37,14 +43,17 @@ class OneLevel:
     solver: Callable[[Program], tuple[Sample, Multipliers]] = joint5
 
     def __call__(self, task: Task) -> Result:
-        with NestedProgram.solving(task, self.name) as nested:
+        with NestedProgram.solving(_with_safe_start(task), self.name) as nested:
             return nested.finish(*self.optimize(nested, nested.start))
 
     def optimize(self, nested: NestedProgram, design: Floats) -> tuple[Sample, Multipliers]:
         """The confirmed optimum as a sample of `nested`, and its multipliers."""
         reiterating, stalls = False, 0
         for _ in range(_MAX_RUNS):
-            program = self._formulate(nested, design, reiterating)
+            try:
+                program = self._formulate(nested, design, reiterating)
+            except NO_VALUE:
+                program = self._formulate(nested, restore(nested, design), reiterating)
             began = program.design
             try:
                 sample, multipliers = self.solver(program)
@@ -52,7 +61,7 @@ class OneLevel:
                 program.hand_back()
                 design = outdated.design
                 continue
-            except ConvergenceError as error:
+            except NO_VALUE as error:
                 design = restore(nested, program.design)  # it names constraints that cannot be met
                 stalls = 0 if _apart(nested, design, began, 1e-6) else stalls + 1
                 if stalls > _MAX_STALLS:
@@ -68,7 +77,7 @@ class OneLevel:
             if exact := _confirmed(nested, program.outer(sample)):
                 # A run can also end at a fold, where a design point ceases to exist.
                 prices = np.array([multipliers[row] for row in exact.rows])
-                floor = nested.noise_floor(exact, abs(nested.history[0].objective))
+                floor = nested.noise_floor(exact, abs(nested.history.iterations[0].objective))
                 if not program.sites or is_optimal(nested, exact, prices, floor, _ROUGH):
                     return exact, multipliers
                 if self.hessian == "zero" and _depends_on_alpha(program):
@@ -84,7 +93,7 @@ class OneLevel:
         nested.review(design, {})
         program = JointProgram(nested, design, self.hessian == "numerical")
         if any(row.lost for row in program.rows):
-            design = restore(nested, restore(nested, design, rough=True))
+            design = restore(nested, design)
             program = JointProgram(nested, design, program.curved)
         if reiterating:
             for site in program.sites:
@@ -96,6 +105,24 @@ class OneLevel:
     def _advice(self) -> str:
         curved = "A limit state may be too curved for a zero Hessian: try 'one-level' or 'ria'."
         return curved if self.hessian == "zero" else "Try another start, or the method 'ria'."
+
+
+def _with_safe_start(task: Task) -> Task:
+    """Where failure is the usual state a rate has no value, and a pf hardly any slope."""
+    nodes = [node for node in task.searches() if isinstance(node, Outcrossing) or node.saturates]
+    with suppress(*NO_VALUE):
+        if any(_usually_fails(node, task) for node in nodes):
+            limits = [Requirement(f"limit state {k}", x.g, 1.0) for k, x in enumerate(nodes, 1)]
+            anything = as_expr(sum(x for node in nodes for x in node.args))
+            program = NestedProgram(Task(anything, limits, start=task.start), Counter())
+            moved = program.history.design(restore(program, program.start))
+            return replace(task, start={**task.start, **moved})
+    return task
+
+
+def _usually_fails(node: NestedForm | Outcrossing, task: Task) -> bool:
+    tape, design = node.tape.at(task.start)
+    return bool(median_values(tape, design)[0] <= 0)
 
 
 def _apart(program: Program, a: Floats, b: Floats, tolerance: float) -> bool:
@@ -112,7 +139,7 @@ def _confirmed(nested: NestedProgram, end: Sample) -> Sample | None:
 
     The conditions also hold at a saddle or a farthest point. Searches from the origin tell.
     """
-    before = nested.work.copy()
+    before = nested.history.work.copy()
     if not nested.confirm(end.x):
         return None
     exact = nested.sample(end.x)
@@ -123,5 +150,5 @@ def _confirmed(nested: NestedProgram, end: Sample) -> Sample | None:
         return None
     if (np.abs(exact.c - end.c) > 1e-6 * (reach + np.abs(end.c))).any():
         return None
-    nested.confirming = nested.work - before
+    nested.history.confirming = nested.history.work - before
     return exact

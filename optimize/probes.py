@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from betaframe.reliability import beta
 from betaframe.reliability.modes import Mode, modes_of
 from betaframe.sensitivity import ConvergenceError, Design, DomainError, Expr
 from betaframe.sensitivity.arrays import Floats, Ints
@@ -52,6 +53,12 @@ class Prober:
         self.probes: dict[Requirement, Probe] = {}
         self._modes: dict[Requirement, list[Mode]] = {}
         self._last: tuple[bytes, list[tuple[float, Requirement, Probe]]] | None = None
+        requirements = [
+            Requirement(r.name, beta(r.margin) - r.target)
+            if r.is_system and r.target is not None
+            else r
+            for r in requirements
+        ]
         for standard in (True, False):
             if family := [r for r in requirements if (r.target is not None) == standard]:
                 probes = probes_of([r.margin for r in family], standard, designs)

@@ -4,7 +4,6 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from betaframe.reliability.estimates import SamplingWarning
@@ -15,9 +14,8 @@ from betaframe.sensitivity.expression import Value, as_expr
 from betaframe.sensitivity.graph import Graph
 
 from .audit import Audit, Effort, is_explicit
-from .correction import solve_sampled, solve_shifted
+from .correction import solve_sampled
 from .discrete import with_listed_values
-from .limit_states import as_system_requirement
 from .methods import METHODS
 from .requirements import requirements_of
 from .result import Result
@@ -36,13 +34,7 @@ class Problem:
         self, minimize: Value, subject_to: Iterable[Constraint] | Mapping[Any, Constraint] = ()
     ) -> None:
         self._objective = as_expr(minimize, "The objective")
-        if not isinstance(subject_to, Mapping):
-            subject_to = list(subject_to) if isinstance(subject_to, Iterable) else [subject_to]
-        constraints = subject_to.values() if isinstance(subject_to, Mapping) else subject_to
-        self._requirements = [
-            r if r.equality else as_system_requirement(r, c.larger, c.smaller)
-            for r, c in zip(requirements_of(subject_to), constraints, strict=True)
-        ]
+        self._requirements = requirements_of(subject_to)
 
     def solve(
         self,
@@ -71,9 +63,9 @@ class Problem:
         with self._team(workers) as team:
             task = Task(self._objective, self._requirements, progress, workers=team)
             if isinstance(start, Sequence) and not isinstance(start, str):
-                result = best_of(partial(solve_shifted, solver, shifts={}), task, start)
+                result = best_of(solver, task, start)
             else:
-                result = solve_shifted(solver, started(task, start), {})
+                result = solver(started(task, start))
             if not sampled:
                 return replace(result, _problem=self)
             rough = self._effort(seed, None, team)

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from betaframe.sensitivity import ConvergenceError
+from betaframe.sensitivity import ConvergenceError, DomainError
 from betaframe.sensitivity.arrays import Flags, Floats
 
 Multipliers = Mapping[Hashable, float]
+NO_VALUE = DomainError, ConvergenceError  # at a trial point, these only reject it
 
 
 class InfeasibleError(ConvergenceError):
@@ -31,8 +32,10 @@ class Sample:
     c: Floats  # (m,)
     jacobian: Floats  # (m, n)
     equality: Flags  # (m,)
-    lost: bool = False  # some c is so far below zero that its gradient is only a hint
+    lost: bool = False  # some c is so far below zero that it and its gradient are only a hint
     blocks: Sequence[int] = ()  # sizes of square sets of equalities that end both x and the rows
+    # (n,) curvature over slope, for variables whose curvature is known; zero for the others
+    decay: Floats | None = None
 
     @property
     def shortfall(self) -> Floats:
@@ -52,6 +55,18 @@ class Program(ABC):
     @abstractmethod
     def sample(self, x: Floats, rough: bool = False) -> Sample:
         """`rough` asks for constraints that are easier to meet, and never `lost`."""
+
+    def constraints(self, x: Floats, rough: bool = False) -> Sample:
+        """A sample whose objective is of no concern, and need not have a value."""
+        return self.sample(x, rough)
+
+    def feasible_designs(self) -> Sequence[Floats]:
+        """The iterates so far that met every constraint which was looked at, the latest first."""
+        return ()
+
+    def other_starts(self) -> Sequence[Floats]:
+        """Designs elsewhere within the bounds, from which to look for a feasible one."""
+        return ()
 
     @abstractmethod
     def review(self, x: Floats, multipliers: Multipliers) -> bool:

@@ -11,6 +11,7 @@ from scipy.special import log_ndtr
 from betaframe.reliability.crossings import Outcrossing
 from betaframe.reliability.indices import NestedForm
 from betaframe.reliability.second_order import SormResult, sorm
+from betaframe.reliability.systems import System
 from betaframe.sensitivity import ConvergenceError, Expr, sweeps
 from betaframe.sensitivity.operation import tally
 from betaframe.sensitivity.substitution import substituted
@@ -45,6 +46,7 @@ class WithSorm:
             pairs = list(zip(task.requirements, result.constraints, strict=True))
             # Where FORM finds no failure within its horizon, there is nothing to correct.
             near = [r.margin for r, c in pairs if r.target is not None and not c.beta_is_bound]
+            near = [g for g in near if not isinstance(g, System)]
             with tally() as work:
                 found = {g: sorm(g, result.design) for g in dict.fromkeys(near + in_formulas)}
             analyses += result.analyses + (work["analyses"] or work["evaluations"])

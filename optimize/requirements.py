@@ -1,6 +1,8 @@
 """Reading the user's constraints."""
 
-from collections.abc import Iterable, Mapping
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,9 +10,11 @@ import numpy as np
 from scipy.special import ndtri
 
 from betaframe.reliability.indices import Beta, Pf
+from betaframe.reliability.systems import System
 from betaframe.reliability.time_variant import Rare
-from betaframe.sensitivity import Constraint, Expr, sweeps
+from betaframe.sensitivity import Constraint, Design, Expr, sweeps
 from betaframe.sensitivity.expression import Value, apply, as_expr
+from betaframe.sensitivity.tape import Tape, tape_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +22,8 @@ class Requirement:
     """beta(margin) >= target; or, with no target, margin >= 0 or margin = 0.
 
     Under a `limit`, a rate or a sum of probabilities x has the margin ln(limit/x), which is far
-    nearer to linear than limit − x.
+    nearer to linear than limit − x. With an `index`, the target is that variable, from `target` on.
+    A requirement that follows from another has that as its `parent`.
     """
 
     name: str
@@ -26,6 +31,13 @@ class Requirement:
     target: float | None = None
     equality: bool = False
     limit: float | None = None
+    index: Design | None = None
+    parent: Requirement | None = None
+
+    @property
+    def is_system(self) -> bool:
+        """Its target is not met by meeting it with each failure mode."""
+        return self.target is not None and isinstance(self.margin, System)
 
 
 def requirements_of(subject_to: Any) -> list[Requirement]:
@@ -40,7 +52,18 @@ def requirements_of(subject_to: Any) -> list[Requirement]:
     return [_requirement(name, constraint) for name, constraint in named]
 
 
-def target_beta(name: str, pf: float) -> float:
+def families(requirements: Sequence[Requirement]) -> list[tuple[list[Requirement], Tape]]:
+    """Those with fixed targets, with variable ones, and with none. Systems have no family."""
+    kinds: dict[tuple[bool, bool], list[Requirement]] = {}
+    for r in (r for r in requirements if not r.is_system):
+        kinds.setdefault((r.target is None, r.index is not None), []).append(r)
+    return [
+        (members, tape_of([r.margin for r in members], standard=not is_plain))
+        for (is_plain, _), members in sorted(kinds.items())
+    ]
+
+
+def _target_beta(name: str, pf: float) -> float:
     if not 0 < pf < 1:
         raise ValueError(f"{name!r} needs a probability above 0 and below 1: {pf:g}.")
     return float(-ndtri(pf))
@@ -59,7 +82,7 @@ def _requirement(name: str, constraint: Any) -> Requirement:
         if isinstance(larger, Beta) and not isinstance(smaller, Expr):
             return Requirement(name, larger.g, smaller)
         if isinstance(smaller, Pf) and not isinstance(larger, Expr):
-            return Requirement(name, smaller.g, target_beta(name, larger))
+            return Requirement(name, smaller.g, _target_beta(name, larger))
         if _is_rare(smaller) and not isinstance(larger, Expr):
             if larger <= 0:
                 raise ValueError(f"{name!r} needs a rate or probability above 0, not {larger:g}.")
@@ -75,7 +98,7 @@ def _is_rare(value: Value) -> bool:
         term = terms.pop()
         if not isinstance(term, Expr):
             return False
-        if isinstance(term, Rare | Pf):
+        if isinstance(term, Rare):
             continue
         if term.op not in (sweeps.ADD, sweeps.MULTIPLY, sweeps.DIVIDE):
             return False

@@ -1,40 +1,79 @@
 """Finding a design that meets the constraints, or showing which of them cannot be met."""
 
+from collections.abc import Iterator
+from contextlib import suppress
+
 import numpy as np
 from scipy.linalg import block_diag
 
-from betaframe.sensitivity import ConvergenceError, DomainError
-from betaframe.sensitivity.arrays import Floats
+from betaframe.sensitivity import ConvergenceError
+from betaframe.sensitivity.arrays import Flags, Floats
 
-from .program import Program, Sample
+from .program import NO_VALUE, Program, Sample
 from .qp import solve_qp
 
-_MET = 1e-7
+_MET = 1e-7  # a violation, as the relative change of the design that would mend it
+_ROUNDS = 100  # each with further constraints in the working set
 
 
 def restore(program: Program, x: Floats, rough: bool = False) -> Floats:
-    """A feasible design near x, by least squares on the violations; or InfeasibleError.
+    """A feasible design; or with `rough`, one at which no constraint is lost.
 
-    Least squares shares a conflict out among its constraints, so all of them are named.
+    It is looked for near x, then among the earlier iterates, and then from other starts. If none
+    leads to one, InfeasibleError tells of the design of least violation.
     """
-    while True:
-        # The nudge takes the search off a stationary point of the violation, such as x = 0.
-        nudge = (
-            1e-6
-            * np.where(x == 0, program.typical(), x)
-            * np.random.default_rng(0).uniform(-1, 1, len(x))
-        )
-        here = _least_violation(program, np.clip(x + nudge, program.lower, program.upper), rough)
-        x, unmet = here.x, program.violations(here) > 10 * _MET
-        if not unmet.any():
-            return x
-        if not program.review(x, dict.fromkeys(here.rows, 1.0)):
-            raise program.infeasible(here, unmet)
+    ends: list[tuple[Sample, Flags]] = []
+    errors: list[Exception] = []
+    for start in _starts(program, x):
+        try:
+            end, unmet = _descend(program, start, rough)
+            if not unmet.any():
+                program.sample(end.x)  # the objective must have a value, to go on from there
+                return end.x
+            ends.append((end, unmet))
+        except NO_VALUE as error:
+            errors.append(error)
+    if not ends:
+        raise errors[0]
+    raise program.infeasible(*min(ends, key=lambda end: round(program.violations(end[0]).max(), 3)))
+
+
+def _starts(program: Program, x: Floats) -> Iterator[Floats]:
+    yield x
+    for earlier in program.feasible_designs():
+        with suppress(*NO_VALUE):
+            program.review(earlier, {})
+            if not _unmet(program, program.constraints(earlier)).any():
+                yield earlier
+    yield from (start for start in program.other_starts() if (start != x).any())
+
+
+def _unmet(program: Program, sample: Sample) -> Flags:
+    return np.asarray(program.violations(sample) > 10 * _MET)
+
+
+def _descend(program: Program, x: Floats, rough: bool) -> tuple[Sample, Flags]:
+    """Least squares on the violations. It shares a conflict out, so all its parties are unmet."""
+    for _ in range(_ROUNDS):
+        here = program.constraints(x)
+        lost = here.lost
+        if rough and not lost:
+            return here, np.zeros(len(here.c), bool)
+        if lost or _unmet(program, here).any():
+            here = _least_violation(program, x, rough=lost)
+        x, unmet = here.x, _unmet(program, here)
+        grown = program.review(x, dict.fromkeys(here.rows, 1.0))
+        if not grown and (unmet.any() or not lost):
+            return here, unmet
+    raise ConvergenceError("The search for a feasible design finds ever more constraints to meet.")
 
 
 def _least_violation(program: Program, x: Floats, rough: bool) -> Sample:
     """Levenberg-Marquardt steps within the bounds."""
-    here, damping, slow = program.sample(x, rough), 1e-2, 0
+    # The nudge takes the search off a stationary point of the violation, such as x = 0.
+    nudge = np.random.default_rng(0).uniform(-1e-6, 1e-6, len(x))
+    here = _try(program, x + nudge * np.where(x == 0, program.typical(), x), rough)
+    here, damping, slow = here or program.constraints(x, rough), 1e-2, 0
     reach = np.linalg.norm(here.jacobian * np.maximum(np.abs(x), program.typical()), axis=1)
     weights = 1 / np.maximum(reach, np.abs(here.c) + 1e-300)
     for _ in range(200):
@@ -69,6 +108,7 @@ def _misfit(sample: Sample, weights: Floats) -> float:
 
 def _try(program: Program, x: Floats, rough: bool) -> Sample | None:
     try:
-        return program.sample(np.clip(x, program.lower, program.upper), rough)
-    except (DomainError, ConvergenceError):
+        there = program.constraints(np.clip(x, program.lower, program.upper), rough)
+    except NO_VALUE:
         return None
+    return None if there.lost else there

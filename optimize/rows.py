@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import ClassVar
@@ -13,10 +14,10 @@ import numpy as np
 
 from betaframe.reliability.crossings import Outcrossing
 from betaframe.reliability.indices import NestedForm
-from betaframe.reliability.modes import Mode, modes_of
+from betaframe.reliability.modes import HORIZON, CollapseMode, Mode, collapse_modes, modes_of
 from betaframe.reliability.points import Point, near_origin
 from betaframe.reliability.search import TOLERANCE, Outcome
-from betaframe.sensitivity import ConvergenceError
+from betaframe.sensitivity import ConvergenceError, DomainError
 from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.branches import branches
 from betaframe.sensitivity.operation import count
@@ -25,6 +26,7 @@ from betaframe.sensitivity.tape import Tape
 from .requirements import Requirement
 
 LOOSEST = 3e-4  # tolerance of a search that need not give an exact gradient: beta is good to 1e-7
+_SPARE = 1e-5  # a relative change of the design: more than restoration leaves undone
 
 
 @dataclass(eq=False)
@@ -44,7 +46,8 @@ class Row(ABC):
     def value(self, design: Floats) -> tuple[float, Floats]:
         """c and its gradient."""
         if self._last is None or not self.knows(design):
-            self._last = design.tobytes(), *self._evaluate(design)
+            with naming(self.requirement):
+                self._last = design.tobytes(), *self._evaluate(design)
         return self._last[1:]
 
     def knows(self, design: Floats) -> bool:
@@ -56,6 +59,11 @@ class Row(ABC):
 
     def median(self, design: Floats) -> float:
         return float(median_values(self.tape, design)[0])
+
+    @property
+    def is_branch(self) -> bool:
+        """Its value is never below that of its requirement's margin."""
+        return True
 
     @property
     def lost(self) -> bool:
@@ -72,17 +80,29 @@ class Row(ABC):
     @abstractmethod
     def _evaluate(self, design: Floats) -> tuple[float, Floats]: ...
 
-    @abstractmethod
     def survey(self, design: Floats, sizes: Floats) -> None:
         """Set the alarm afresh, from one linearization."""
+        self.alarm = 0.1 * float(np.linalg.norm(self.value(design)[1] * sizes))
 
-    @abstractmethod
     def room(self, design: Floats, sizes: Floats) -> float:
         """How far from violated: below 0 it is, below 1 it is near, and above 2 it is remote."""
+        self.survey(design, sizes)
+        return self.value(design)[0] / max(self.alarm, 1e-100)
 
-    @abstractmethod
     def split(self, design: Floats) -> Sequence[Row]:
         """This row, or one for each branch if it has kinks that matter at this design."""
+        return [self]
+
+
+@contextmanager
+def naming(requirement: Requirement) -> Iterator[None]:
+    """An error that leaves the block says which constraint it arose in."""
+    try:
+        yield
+    except (DomainError, ConvergenceError) as error:
+        if not str(error).startswith("Constraint "):
+            error.args = (f"Constraint {requirement.name!r}: {error}",)
+        raise
 
 
 def searches_in(tape: Tape) -> list[NestedForm | Outcrossing]:
@@ -101,7 +121,7 @@ def bounded(c: float, gradient: Floats) -> tuple[float, Floats]:
 
 def horizon_for(target: float) -> float:
     """Beyond this beta, a mode is known only to be safer."""
-    return max(8.0, abs(target) + 3)
+    return max(HORIZON, abs(target) + 3)
 
 
 def median_values(tape: Tape, design: Floats) -> Floats:
@@ -122,13 +142,6 @@ class MarginRow(Row):
             sweep = max(sweep, self.whole.forward(design), key=lambda run: run.outputs[0])
         return float(sweep.outputs[0]), sweep.gradient(self.tape.graph.design_slots)
 
-    def survey(self, design: Floats, sizes: Floats) -> None:
-        self.alarm = 0.1 * float(np.linalg.norm(self.value(design)[1] * sizes))
-
-    def room(self, design: Floats, sizes: Floats) -> float:
-        self.survey(design, sizes)
-        return self.value(design)[0] / max(self.alarm, 1e-100)
-
     def split(self, design: Floats) -> list[Row]:
         tapes = None if self.requirement.equality else branches(self.tape, design)
         if tapes is None or len(tapes) == 1:
@@ -137,10 +150,13 @@ class MarginRow(Row):
 
 
 @dataclass(eq=False)
-class BetaRow(Row):
-    """beta − target for one failure mode, by FORM from its last design point."""
+class TargetRow(Row):
+    """A beta less its target.
 
-    is_watched: ClassVar[bool] = True  # a large family is screened on a response surface
+    Where the medians fail, that says all that a positive target needs to know. The row is then
+    `lost`, with no search: a design point on that side is hard to find, and often there is none.
+    """
+
     mode: Mode
     target: float
     outcome: Outcome | None = None
@@ -153,36 +169,77 @@ class BetaRow(Row):
 
     @property
     def lost(self) -> bool:
-        return self.outcome is not None and not self.outcome.found and self.outcome.point.beta < 0
+        if self.outcome is None or self.outcome.point.beta >= 0:
+            return False
+        return self.target > 0 or not self.outcome.found
+
+    @property
+    def knows_beta(self) -> bool:
+        return self.outcome is not None and self.outcome.found
 
     def origin(self, design: Floats) -> Point:
         if self._origin is None or self._origin[0] != design.tobytes():
-            self._origin = design.tobytes(), self.mode.at_origin(design)
+            with naming(self.requirement):
+                self._origin = design.tobytes(), self.mode.at_origin(design)
         return self._origin[1]
 
+    def is_lost_at(self, design: Floats) -> bool:
+        return self.target > 0 and self.origin(design).beta < 0
+
     def rough(self, design: Floats) -> tuple[float, Floats]:
-        """The margin at the medians, which is zero where beta is."""
-        return self.origin(design).value, self.origin(design).by_design
+        """The margin at the medians, which is zero where beta is, less a little to spare."""
+        origin = self.origin(design)
+        return origin.value - _SPARE * np.linalg.norm(origin.by_design * design), origin.by_design
+
+    def excess(self, design: Floats) -> float:
+        """beta − target, as far as this row knows it."""
+        return self.value(design)[0] / self.per_beta
+
+    def betas(self, design: Floats) -> list[float]:
+        """Beta itself, if it can be found: for a message."""
+        point, found = self.mode.search(design, self.horizon)
+        return [point.beta] * found
+
+    def aim_at(self, target: float) -> None:
+        """Take another target, and keep what is known of beta."""
+        if self.outcome is not None and not self.outcome.found and target != self.target:
+            self.forget()  # how far the search goes depends on the target
+        if self._last is not None:
+            self._last = self._last[0], self._last[1] + self.target - target, self._last[2]
+        self.alarm *= (max(target, 0) + 0.5) / (max(self.target, 0) + 0.5)
+        self.target = target
+
+
+@dataclass(eq=False)
+class BetaRow(TargetRow):
+    """For one failure mode, by FORM from its last design point."""
+
+    is_watched: ClassVar[bool] = True  # a large family is screened on a response surface
+
+    @property
+    def is_branch(self) -> bool:
+        return not isinstance(self.mode, CollapseMode)
+
+    def median(self, design: Floats) -> float:
+        return super().median(design) if self.is_branch else self.origin(design).value
 
     def search(self, design: Floats, horizon: float) -> tuple[Outcome, float]:
         """A search from the origin, and the horizon that it managed."""
+        if self.is_lost_at(design):
+            return Outcome(self.origin(design), False), horizon
         least = max(self.target, 0) + 0.25
         try:
-            return self.mode.search(design, horizon, self.origin(design)), horizon
-        except ConvergenceError as error:
+            with naming(self.requirement):
+                return self.mode.search(design, horizon, self.origin(design)), horizon
+        except (DomainError, ConvergenceError):
             if horizon <= least:
-                message = f"Constraint {self.requirement.name!r}: {error}"
-                raise ConvergenceError(message, error.state) from error.__cause__
+                raise
         return self.search(design, least)  # trouble beyond the target does not matter
 
     def resume_from(self, point: Point) -> None:
         """Start the next search at a point that was found in another way."""
         self.outcome = Outcome(point, True)
         self.forget()
-
-    def excess(self, design: Floats) -> float:
-        """beta − target, as far as this row knows it."""
-        return self.value(design)[0] / self.per_beta
 
     def follow(self, design: Floats, tolerance: float, shift: float = 0.0) -> Point | None:
         """From the last design point, if there is one, with its beta expected to `shift`."""
@@ -215,7 +272,13 @@ class BetaRow(Row):
         return c
 
     def split(self, design: Floats) -> list[BetaRow]:
-        modes = modes_of(self.tape, design, self.mode.whole)
+        modes = modes_of(self.tape, design, self.mode.whole) if self.is_branch else [self.mode]
         if len(modes) == 1 and len(modes[0].faces) == len(self.mode.faces):
             return [self]
-        return [type(self)(self.requirement, mode.branch, mode, self.target) for mode in modes]
+        return [self._for(mode) for mode in modes]
+
+    def collapses(self) -> list[BetaRow]:
+        return [self._for(mode) for mode in collapse_modes(self.tape)]
+
+    def _for(self, mode: Mode) -> BetaRow:
+        return type(self)(self.requirement, mode.branch, mode, self.target)

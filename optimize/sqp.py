@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from betaframe.sensitivity import ConvergenceError, DomainError
 from betaframe.sensitivity.arrays import Floats
 
-from .program import Program, Sample
+from .program import NO_VALUE, Program, Sample
 from .qp import solve_qp
 
 _MOVE_LIMIT = 10.0  # times a variable's size: keeps a nearly inconsistent subproblem in bounds
+_FLAT = 1e-8  # the least curvature, in the units of the subproblem
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,9 @@ class Sqp:
         slopes = np.abs(first.gradient * self.unit)
         self.cost = float(slopes.max()) or abs(first.f) or 1.0
         # In sizing, constraints go as 1/x, which makes the curvature proportional to the cost.
-        self.hessian = np.diag(np.maximum(slopes / self.cost, 0.1))
+        self.learns = np.ones(len(first.x), bool) if first.decay is None else first.decay == 0
+        self.hessian = np.diag(np.where(self.learns, np.maximum(slopes / self.cost, 0.1), _FLAT))
+        self.radius = _MOVE_LIMIT
         self.multipliers: dict[Hashable, float] = {}
         self.penalties: dict[Hashable, float] = {}
         self.steps = self.idle = 0
@@ -43,17 +45,18 @@ class Sqp:
 
     def direction(self, here: Sample) -> Step | None:
         """The subproblem's solution, relaxed if the linearized constraints are inconsistent."""
-        limit = _MOVE_LIMIT * np.maximum(1.0, np.abs(here.x) / self.unit)
+        limit = self.radius * np.maximum(1.0, np.abs(here.x) / self.unit)
         lower, upper = np.clip(
             np.array(self.program.step_bounds(here.x)) / self.unit, -limit, limit
         )
         g, J, n = here.gradient * self.unit / self.cost, here.jacobian * self.unit, len(here.x)
-        solution = solve_qp(self.hessian, g, J, here.c, here.equality, lower, upper)
+        hessian = self.hessian + np.diag(self._known_curvature(here, g, J))
+        solution = solve_qp(hessian, g, J, here.c, here.equality, lower, upper)
         if solution is not None:
             return Step(solution[0] * self.unit, solution[1] * self.cost, 0.0)
         # One more variable 0 <= δ <= 1, dearly priced, scales the violated constraints by 1 − δ.
-        hessian = np.pad(self.hessian, (0, 1))
-        hessian[n, n] = 1e4 * max(1.0, self.hessian.diagonal().max())
+        hessian = np.pad(hessian, (0, 1))
+        hessian[n, n] = 1e4 * max(1.0, hessian.diagonal().max())
         J = np.column_stack([J, np.where(here.shortfall > 0, -here.c, 0.0)])
         bounds = np.append(lower, 0.0), np.append(upper, 1.0)
         solution = solve_qp(hessian, np.append(g, 0.0), J, here.c, here.equality, *bounds)
@@ -73,8 +76,11 @@ class Sqp:
         while share * length > 1e-11 and (slope < 0 or noise):
             try:
                 there = self.program.sample(self.program.moved(here.x, share * step.d, self.unit))
-            except (DomainError, ConvergenceError) as error:
+            except NO_VALUE as error:
                 share, self.obstacle = share / 2, error
+                continue
+            if there.lost:
+                share /= 2
                 continue
             between = v + share * (u - v)
             change = self._merit(there, between, r) - level
@@ -86,18 +92,31 @@ class Sqp:
             share *= min(0.5, max(0.1, -share * slope / (2 * (change - share * slope))))
         return None
 
+    def shorten(self, here: Sample, rejected: Floats) -> bool:
+        """Keep the next steps well short of the one to `rejected`. False if that leaves none."""
+        stride = np.abs(rejected - here.x) / np.maximum(self.unit, np.abs(here.x))
+        self.radius = float(stride.max()) / 3
+        return self.radius > 1e-7
+
     def update(self, here: Sample, there: Sample, step: Step) -> None:
         """BFGS with Powell's damping, which keeps the estimate positive definite."""
-        self.steps += 1
-        s = (there.x - here.x) / self.unit
+        self.steps, self.radius = self.steps + 1, min(2 * self.radius, _MOVE_LIMIT)
+        s = self.learns * (there.x - here.x) / self.unit
         turn = there.gradient - here.gradient - step.multipliers @ (there.jacobian - here.jacobian)
-        y, Bs = turn * self.unit / self.cost, self.hessian @ s
-        if (sBs := s @ Bs) <= 0 or here.lost or there.lost:
+        y, Bs = self.learns * turn * self.unit / self.cost, self.hessian @ s
+        if (sBs := s @ Bs) <= 0:
             return
         if s @ y < 0.2 * sBs:
             y = Bs + 0.8 * sBs / (sBs - s @ y) * (y - Bs)
         self.hessian = self.hessian + np.outer(y, y) / (s @ y) - np.outer(Bs, Bs) / sBs
         self.hessian += np.diag(1e-11 * self.hessian.diagonal())  # against rounding
+
+    def _known_curvature(self, here: Sample, g: Floats, J: Floats) -> Floats:
+        """(n,) from the slopes of the objective and of the rows that the variable helps to meet."""
+        if here.decay is None:
+            return np.zeros(len(g))
+        v = np.array([self.multipliers.get(row, 0.0) for row in here.rows])
+        return np.asarray(here.decay * self.unit * (np.abs(g) + np.abs(v) @ np.maximum(J, 0)))
 
     def _merit(self, at: Sample, v: Floats, r: Floats) -> float:
         c = np.where(at.equality, at.c, np.minimum(at.c, v / r))
@@ -106,7 +125,10 @@ class Sqp:
     def _penalize(self, here: Sample, step: Step, v: Floats) -> tuple[Floats, float]:
         """Penalties that make the step one of descent, and the merit's slope along it."""
         p, u = step.d / self.unit, step.multipliers / self.cost
-        curvature = max(float(p @ self.hessian @ p) * (1 - step.relaxation), 1e-200)
+        known = self._known_curvature(
+            here, here.gradient * self.unit / self.cost, here.jacobian * self.unit
+        )
+        curvature = max(float(p @ self.hessian @ p + known @ p**2) * (1 - step.relaxation), 1e-200)
         norms = np.maximum(np.linalg.norm(here.jacobian * self.unit, axis=1), 1e-3 * abs(here.c))
         norms[norms == 0] = 1.0
         # A penalty far above its multiplier stifles the steps, so it may fall again, ever less.

@@ -8,23 +8,30 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import TypeAlias
 
+import numpy as np
+
 from betaframe.reliability.workers import team_of
 from betaframe.sensitivity import ConvergenceError, Design, DomainError
+from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.tape import tape_of
 
+from .requirements import families
 from .result import Result
 from .task import Task
 
 Start: TypeAlias = Result | Mapping[str, float] | str | os.PathLike[str] | None
 
+_UNBOUNDED = 100  # times its start: how far a variable with no bound is taken to range
+_SCATTERED = 8  # starts at random
+
 
 def designs_of(task: Task) -> list[Design]:
     """The design variables, in the order of their making."""
-    reliable = [r.margin for r in task.requirements if r.target is not None]
-    plain = [task.objective, *(r.margin for r in task.requirements if r.target is None)]
-    found = {*tape_of(plain).graph.designs}
-    if reliable:
-        found.update(tape_of(reliable, standard=True).graph.designs)
+    found = {*tape_of([task.objective]).graph.designs}
+    for _, tape in families(task.requirements):
+        found.update(tape.graph.designs)
+    for system in (r.margin for r in task.requirements if r.is_system):
+        found.update(tape_of([system], standard=True).graph.designs)
     return sorted(found, key=lambda design: design.serial)
 
 
@@ -45,6 +52,23 @@ def started(task: Task, start: Start) -> Task:
             raise ValueError(f"The start of {name!r} must be finite, not {value}.")
     within = {n: min(max(float(v), designs[n].lower), designs[n].upper) for n, v in values.items()}
     return replace(task, start=within)
+
+
+def other_starts(start: Floats, lower: Floats, upper: Floats) -> list[Floats]:
+    """Designs spread over the bounds. Large ones come first, since most variables are sizes."""
+    reach = _UNBOUNDED * np.where(start == 0, 1.0, np.abs(start))
+    low, high = np.where(lower > -np.inf, lower, start - reach), np.minimum(upper, start + reach)
+    high = np.where(upper < np.inf, upper, high)
+
+    def between(a: Floats, b: Floats, share: Floats | float) -> Floats:
+        with np.errstate(all="ignore"):
+            x = np.where((a > 0) & (b > 0), a * (b / a) ** share, a + share * (b - a))
+        return np.asarray(np.clip(x, lower, upper))
+
+    shares = np.random.default_rng(0).random((_SCATTERED, len(start)))
+    designs = [between(start, high, 0.5), high, between(low, high, 0.5)]
+    designs += [between(start, low, 0.5), *between(low, high, shares)]
+    return list({x.tobytes(): x for x in designs if (x != start).any()}.values())
 
 
 def best_of(solve: Callable[[Task], Result], task: Task, starts: Sequence[Start]) -> Result:

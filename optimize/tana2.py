@@ -7,11 +7,11 @@ import numpy as np
 
 from betaframe.reliability.search import Outcome
 from betaframe.reliability.tana_search import tana_search
-from betaframe.sensitivity import ConvergenceError, DomainError
+from betaframe.sensitivity import ConvergenceError
 from betaframe.sensitivity.arrays import Floats
 
 from .approximate import Approximation
-from .program import Multipliers, Sample
+from .program import NO_VALUE, Multipliers, Sample
 from .restoration import restore
 from .result import Result
 from .ria import NestedProgram
@@ -108,7 +108,10 @@ class TanaProgram(NestedProgram):
 def _minimize(program: TanaProgram) -> tuple[Sample, Multipliers]:
     """Optimize the approximations within move limits, analyse there, and fit them again."""
     tolerance, settling, blocked = _LOOSE, False, 0
-    here = program.analyse(program.start, tolerance, None, {})
+    try:
+        here = program.analyse(program.start, tolerance, None, {})
+    except NO_VALUE:
+        here = program.analyse(restore(program, program.start), 0.0, None, {})
     program.accept(here)
     before, earlier, widest = None, np.zeros(len(here.x)), np.full(len(here.x), _MOVE_LIMIT)
     limits, floor = widest, 1e-6 * _cost(program, here)
@@ -163,7 +166,7 @@ def _step(
     for _ in range(10):
         try:
             return program.analyse(x, tolerance, there if x is there.x else None, prices)
-        except (DomainError, ConvergenceError) as error:
+        except NO_VALUE as error:
             x, obstacle = (here.x + x) / 2, error
     raise ConvergenceError(f"Every step of TANA2 runs into this: {obstacle}") from obstacle
 

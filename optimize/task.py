@@ -3,10 +3,13 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from betaframe.reliability.crossings import Outcrossing
 from betaframe.reliability.indices import NestedForm
 from betaframe.reliability.workers import Workers
-from betaframe.sensitivity import Expr
+from betaframe.sensitivity import Design, Expr
+from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.tape import tape_of
 
 from .requirements import Requirement
@@ -19,6 +22,7 @@ class Task:
     """`progress` is called with each iterate. `start` overrides the design variables' own.
 
     `workers` is None, or a team that shares the expressions: a method adds its graphs by `team_of`.
+    The variables named in `fixed` stay at their start.
     """
 
     objective: Expr
@@ -26,6 +30,14 @@ class Task:
     progress: Callable[[Result], None] | None = None
     start: Mapping[str, float] = field(default_factory=dict)
     workers: Workers = None
+    fixed: frozenset[str] = frozenset()
+
+    def bounds(self, designs: Sequence[Design]) -> tuple[Floats, Floats, Floats]:
+        """The start, and the lower and upper bounds (n,)."""
+        rows = [(self.start.get(x.name, x.start), x.lower, x.upper) for x in designs]
+        start, lower, upper = np.reshape(rows, (-1, 3)).T.copy()
+        is_fixed = [x.name in self.fixed for x in designs]
+        return start, np.where(is_fixed, start, lower), np.where(is_fixed, start, upper)
 
     def searches(self) -> list[NestedForm | Outcrossing]:
         """The nodes for beta, pf and rates inside the objective and other formulas."""

@@ -9,9 +9,7 @@ from betaframe.reliability.workers import Workers, team_of
 from betaframe.sensitivity import ConvergenceError
 from betaframe.sensitivity.tables import table
 
-from .limit_states import SystemRequirement, target_of
 from .problem import Problem
-from .requirements import Requirement
 from .result import Result
 
 
@@ -53,7 +51,7 @@ def sweep(
     targets = tuple(map(float, targets))
     if not targets or not all(map(math.isfinite, targets)):
         raise ValueError(f"A sweep needs finite targets, and at least one: {targets}.")
-    reliable = {r.name for r in problem._requirements if target_of(r) is not None}
+    reliable = {r.name for r in problem._requirements if r.target is not None}
     names = [constraints] if isinstance(constraints, str) else constraints
     swept = reliable if names is None else {str(name) for name in names}
     if unknown := swept - reliable:
@@ -81,13 +79,6 @@ def sweep(
 def _restated(problem: Problem, swept: set[str], target: float) -> Problem:
     stated = copy.copy(problem)
     stated._requirements = [
-        _aimed(r, target) if r.name in swept else r for r in problem._requirements
+        replace(r, target=target) if r.name in swept else r for r in problem._requirements
     ]
     return stated
-
-
-def _aimed(requirement: Requirement, target: float) -> Requirement:
-    if isinstance(requirement, SystemRequirement) and (goal := requirement.goal):
-        margin = requirement.margin + (goal.beta - target)
-        return replace(requirement, margin=margin, goal=replace(goal, beta=target))
-    return replace(requirement, target=target)

@@ -40,7 +40,7 @@ class Trial(NamedTuple):
             beta = beta if outcome.found else math.copysign(horizon, beta)
             found.append((beta, row.mode, outcome))
             least = min(least, (beta, not outcome.found))
-        whole, nearest = row.mode.whole, min(found, key=lambda item: item[0])[2].point
+        whole, nearest = self.rows[0].mode.whole, min(found, key=lambda item: item[0])[2].point
         if point := rival(whole, self.design, least[0], nearest.alpha):
             found.append((point.beta, Mode(whole, whole, [whole]), Outcome(point, True)))
             least = point.beta, False

@@ -11,11 +11,13 @@ from betaframe.reliability.modes import Mode
 from betaframe.reliability.workers import Team
 from betaframe.sensitivity import Design
 from betaframe.sensitivity.arrays import Floats, Ints
+from betaframe.sensitivity.progress import ProgressLine
 from betaframe.sensitivity.tape import Tape
 
 from .program import Multipliers
-from .requirements import Requirement
-from .rows import BetaRow, MarginRow, Row, median_values
+from .requirements import Requirement, families
+from .rows import BetaRow, MarginRow, Row, TargetRow, median_values, naming
+from .system_row import SystemRow
 from .trial import Trial
 from .watch import Verdict, Watch
 
@@ -34,34 +36,49 @@ class WorkingSet:
 
     def __init__(
         self,
-        families: Sequence[tuple[Sequence[Requirement], Tape]],
+        requirements: Sequence[Requirement],
         designs: Sequence[Design],
         start: Floats,
         kind: type[BetaRow] = BetaRow,
     ) -> None:
         place = {design: index for index, design in enumerate(designs)}
-        self.graphs = [tape.graph for _, tape in families]
+        by_tape = families(requirements)
+        self.systems = [SystemRow.of(r) for r in requirements if r.is_system]
+        self.graphs = [tape.graph for _, tape in by_tape] + [x.tape.graph for x in self.systems]
+        self.indices = {r: place[r.index] for r in requirements if r.index is not None}
         self.team = Team(None, [])
         self.families: list[tuple[Sequence[Requirement], Tape]] = []
         self.watches: list[tuple[Watch, Ints]] = []
         self.rows: dict[Requirement, list[Row]] = {}
         self.columns: dict[Requirement, Ints] = {}  # where its tape's design variables are in x
-        for requirements, tape in families:
+        for system in self.systems:
+            self.rows[system.requirement] = [system]
+            self.columns[system.requirement] = np.array(
+                [place[x] for x in system.tape.graph.designs], int
+            )
+        for requirements, tape in by_tape:
             columns = np.array([place[design] for design in tape.graph.designs], int)
             self.columns |= dict.fromkeys(requirements, columns)
             is_certain = ~tape.graph.is_random[tape.outputs] & tape.graph.standard
             for k in np.flatnonzero(is_certain).tolist():
                 check_is_random(tape.only(k), f"The limit state of {requirements[k].name!r}")
-            if kind.is_watched and (watch := Watch.over(requirements, tape, kind)):
+            if (
+                kind.is_watched
+                and requirements[0].index is None
+                and (watch := Watch.over(requirements, tape, kind))
+            ):
                 self.watches.append((watch, columns))
                 self.rows |= {requirement: [] for requirement in requirements}
                 continue
             self.families.append((requirements, tape))
             for index, requirement in enumerate(requirements):
                 row = _row(requirement, tape.only(index), kind)
-                self.rows[requirement] = list(row.split(start[columns]))
+                with naming(requirement):
+                    self.rows[requirement] = list(row.split(start[columns]))
+                self.rows[requirement] += row.collapses() if isinstance(row, BetaRow) else []
         self.screening = bool(self.watches) or len(self._alarmed()) > _FEW
         self.working = [row for row in self._alarmed() if row.permanent or not self.screening]
+        self.working += [system for system in self.systems if system.permanent]
         self.betas: dict[Requirement, tuple[float, bool]] = {}  # (beta, it is only a lower bound)
 
     def design(self, row: Row, x: Floats) -> Floats:
@@ -73,12 +90,21 @@ class WorkingSet:
             self.rows[row.requirement].append(row)
             self.working.append(row)
 
+    def aim(self, x: Floats) -> None:
+        """Bring the targets that are variables to their values in x."""
+        for requirement, column in self.indices.items():
+            for row in self.rows[requirement]:
+                if isinstance(row, TargetRow) and row.target != x[column]:
+                    row.aim_at(float(x[column]))
+
     def evaluate(self, x: Floats) -> None:
         """Bring the working rows up to date at x. The team shares out their searches."""
+        self.aim(x)
         for watch, columns in self.watches:
             watch.aim(x[columns], self.working)
         pairs = [(row, self.design(row, x)) for row in self.working]
         pairs = [(row, design) for row, design in pairs if not row.knows(design)]
+        pairs = [pair for pair in pairs if not isinstance(pair[0], SystemRow)]  # too large to send
         for (row, _), state in zip(pairs, self.team.map(_evaluated, pairs, _PATIENCE), strict=True):
             vars(row).update(state)
 
@@ -95,6 +121,7 @@ class WorkingSet:
         """
         if not self.screening:
             return False
+        self.aim(x)
         violated = self._admit(x, sizes)
         for watch, columns in self.watches:
             prices = None if violated else multipliers
@@ -117,6 +144,7 @@ class WorkingSet:
 
     def confirm(self, x: Floats, sizes: Floats) -> bool:
         """Check every mode at x with a new search. Violated ones are admitted."""
+        self.aim(x)
         requirements = [requirement for family, _ in self.families for requirement in family]
         for r in requirements:
             self.rows[r] = [new for row in self.rows[r] for new in row.split(x[self.columns[r]])]
@@ -124,15 +152,31 @@ class WorkingSet:
         self.survey(x, sizes)
         if self._admit(x, sizes):
             return False
-        working, verdicts = set(self.working), self._verdicts(x)
+        with ProgressLine() as progress:
+            return self._confirm_systems(x, progress) and self._confirm_modes(x, progress)
+
+    def _confirm_systems(self, x: Floats, progress: ProgressLine) -> bool:
+        confirmed = True
+        for row in self.systems:
+            progress.show(f"Confirming the system {row.requirement.name!r}")
+            self.betas[row.requirement], holds = row.confirm(self.design(row, x))
+            self.working += [row] * (row.permanent and row not in self.working)
+            confirmed &= holds
+        return confirmed
+
+    def _confirm_modes(self, x: Floats, progress: ProgressLine) -> bool:
+        working, verdicts, done = set(self.working), self._verdicts(x), 0
+        total = sum(r.target is not None for r in self.rows) - len(self.systems)
         while some := list(itertools.islice(verdicts, 256)):  # their tapes take memory
             trials = [self._trial(verdict, x, working) for verdict in some]
             trials = [trial for trial in trials if trial.rows]
+            done += len(some) - len(trials)
             for trial, (least, new) in zip(
                 trials, self.team.map(Trial.run, trials, _PATIENCE), strict=True
             ):
                 self.betas[trial.rows[0].requirement] = least
                 self.add(new)
+                progress.show(f"Confirming: {(done := done + 1):,} of {total:,} limit states")
         return len(self.working) == len(working)
 
     def _alarmed(self) -> list[Row]:
@@ -149,7 +193,7 @@ class WorkingSet:
             design = x[self.columns[requirements[0]]]
             for requirement, least in zip(requirements, median_values(tape, design), strict=True):
                 for row in self.rows[requirement]:
-                    watched = least <= row.alarm and row not in working
+                    watched = (least <= row.alarm or not row.is_branch) and row not in working
                     if watched and (median := row.median(design)) <= row.alarm:
                         suspects.append((median / max(row.alarm, 1e-100), row))
         suspects.sort(key=lambda pair: pair[0])
@@ -174,7 +218,8 @@ class WorkingSet:
         """Take in the verdict and what the working rows know. The searches are left to do."""
         requirement, design = verdict.requirement, x[self.columns[verdict.requirement]]
         least = verdict.beta, verdict.is_bound
-        needed = target = requirement.target or 0.0
+        column = self.indices.get(requirement)
+        needed = target = (requirement.target or 0.0) if column is None else float(x[column])
         for row in self.rows[requirement]:
             if row in working and isinstance(row, BetaRow):
                 beta = row.excess(design) + target

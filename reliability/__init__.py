@@ -10,7 +10,7 @@ from .distributions import (
     Uniform,
     Weibull,
 )
-from .estimates import SampledResult
+from .estimates import SampledResult, SamplingWarning
 from .first_order import FormResult, form
 from .indices import beta, pf
 from .multistart import design_points
@@ -39,6 +39,7 @@ __all__ = [
     "RandomVariable",
     "RectangularWave",
     "SampledResult",
+    "SamplingWarning",
     "SormResult",
     "Uniform",
     "Weibull",

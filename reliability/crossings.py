@@ -15,7 +15,7 @@ from betaframe.sensitivity.operation import Operation, Pullback
 from betaframe.sensitivity.tape import Tape, tape_of
 
 from .drift import alpha_pullback
-from .modes import design_points
+from .governing import design_points
 from .processes import Jumping, Smooth
 from .special import log_density
 

@@ -1,7 +1,6 @@
 """A limit state under sampling: its margins in batches, random streams, budget and progress."""
 
 import math
-import sys
 import time
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -14,6 +13,7 @@ import numpy as np
 
 from betaframe.sensitivity.arrays import Flags, Floats
 from betaframe.sensitivity.operation import count, tally
+from betaframe.sensitivity.progress import ProgressLine
 from betaframe.sensitivity.tape import Tape
 
 from .reuse import Reuse
@@ -65,7 +65,7 @@ class Experiment:
         self.reuse = Reuse(tape)
         self.status = "exploring"
         self._streams, self._pace = 0, 0.0
-        self._due, self._shown = time.monotonic() + 2, False
+        self.progress = ProgressLine()
 
     def __getstate__(self) -> dict[str, Any]:
         """A worker's copy has no workers."""
@@ -134,16 +134,8 @@ class Experiment:
                 yield result
 
     def show_progress(self) -> None:
-        if self.settings.label is not None and time.monotonic() > self._due:
-            line = f"{self.settings.label}: {self.evaluations:,} evaluations, {self.status}"
-            self._shown = sys.stderr.isatty()
-            print(f"\r{line}\x1b[K" if self._shown else f"{line}\n", end="", file=sys.stderr)
-            sys.stderr.flush()
-            self._due = time.monotonic() + (0.2 if self._shown else 5)
-
-    def clear_progress(self) -> None:
-        if self._shown:
-            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+        if (label := self.settings.label) is not None:
+            self.progress.show(f"{label}: {self.evaluations:,} evaluations, {self.status}")
 
     def _rng(self, stream: int, batch: int) -> np.random.Generator:
         return np.random.Generator(np.random.SFC64([stream, batch, *self.settings.seed]))
@@ -154,11 +146,8 @@ def experiment_on(tape: Tape, design: Floats, settings: Settings) -> Iterator[Ex
     with tally() as work:
         experiment = Experiment(tape, design, settings, work)
         workers = forked_cores() if settings.workers is None else settings.workers
-        try:
-            with team_of(workers, [experiment, tape]) as experiment.team:
-                yield experiment
-        finally:
-            experiment.clear_progress()
+        with experiment.progress, team_of(workers, [experiment, tape]) as experiment.team:
+            yield experiment
 
 
 def fails(g: Floats) -> Flags:

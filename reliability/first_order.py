@@ -12,8 +12,8 @@ from betaframe.sensitivity.operation import tally
 from betaframe.sensitivity.tables import table
 from betaframe.sensitivity.tape import Tape, tape_of
 
-from .modes import governing
-from .planes import Planes
+from .governing import governing
+from .planes import SystemModes
 from .points import Point
 from .systems import System
 
@@ -86,7 +86,7 @@ def _system_form(system: System, at: Mapping[str, float] | None) -> FormResult:
     tape, design = tape_of(system.components, standard=True).at(at)
     check_is_random(tape)
     with tally() as work:
-        planes = Planes(system, tape, design)
+        planes = SystemModes(system, tape, design).search(design)
         gradient = _by_name(list(tape.graph.starts), planes.gradient())
     # Only the leading mode need have a value at its design point.
     leading = form_result(planes.leading[0].whole, design, planes.leading[1], work["evaluations"])
@@ -94,12 +94,16 @@ def _system_form(system: System, at: Mapping[str, float] | None) -> FormResult:
 
 
 def form_result(tape: Tape, design: Floats, point: Point, evaluations: int) -> FormResult:
-    graph, values = tape.graph, tape.forward(design, point.u).values
+    graph = tape.graph
     live = tape.uses(graph.random_slots)
+    # The variables alone: at a point of collapse, the analysis has no value.
+    values = Tape(graph, graph.random_slots[live], tape.rewrites, tape.held).forward(
+        design, point.u
+    )
     names = [variable.name for variable in itertools.compress(graph.randoms, live.tolist())]
     return FormResult(
         beta=point.beta,
-        design_point=_by_name(names, values[graph.random_slots[live]]),
+        design_point=_by_name(names, values.outputs),
         alpha=_by_name([leaf.name for leaf in graph.normals], point.alpha),
         gradient=_by_name(list(graph.starts), point.beta_gradient),
         evaluations=evaluations,

@@ -1,5 +1,7 @@
 """The reliability index and the failure probability as expressions of the design variables."""
 
+from abc import abstractmethod
+from collections.abc import Callable
 from functools import cache, cached_property
 
 import numpy as np
@@ -12,19 +14,23 @@ from betaframe.sensitivity.operation import Operation, Pullback
 from betaframe.sensitivity.tape import Tape, tape_of
 
 from .first_order import as_limit_state, check_is_random
-from .modes import governing
-from .planes import Planes
+from .governing import RemoteError, governing
+from .planes import SystemModes
 from .systems import System
 from .time_variant import Rare
 
 
-class _Index(Operation):
-    """A node of the graph, from the design variables of g to its beta."""
+class Index(Operation):
+    """A node of the graph, from the design variables of g to its beta.
+
+    With `saturates`, a beta that is too remote to be found gives way to its bound. That is as
+    good as exact for a probability, though not for beta itself.
+    """
 
     label = "FORM"
 
-    def __init__(self, g: Expr) -> None:
-        self.g = g
+    def __init__(self, g: Expr, saturates: bool) -> None:
+        self.g, self.saturates = g, saturates
 
     @cached_property
     def tape(self) -> Tape:
@@ -37,53 +43,51 @@ class _Index(Operation):
     def args(self) -> tuple[Expr, ...]:  # type: ignore[override]
         return tuple(self.tape.graph.designs)
 
-
-class NestedForm(_Index):
     def forward(self, inputs: Floats) -> tuple[Floats, Pullback]:
-        point = governing(self.tape, inputs)
-        return np.array([point.beta]), lambda seed: seed[0] * point.beta_gradient
+        try:
+            beta, gradient = self._search(inputs)
+        except RemoteError as remote:
+            if not self.saturates:
+                raise
+            return np.array([remote.beta]), lambda seed: np.zeros(len(inputs))
+        return np.array([beta]), lambda seed: seed[0] * gradient()
+
+    @abstractmethod
+    def _search(self, design: Floats) -> tuple[float, Callable[[], Floats]]: ...
 
 
-class _SystemForm(_Index):
+class NestedForm(Index):
+    def _search(self, design: Floats) -> tuple[float, Callable[[], Floats]]:
+        point = governing(self.tape, design)
+        return point.beta, lambda: point.beta_gradient
+
+
+class _SystemForm(Index):
     g: System
 
-    def forward(self, inputs: Floats) -> tuple[Floats, Pullback]:
-        planes = Planes(self.g, self.tape, inputs)
-        gradient = cache(planes.gradient)
-        return np.array([planes.beta]), lambda seed: seed[0] * gradient()
-
-
-class SystemBeta(Expr):
-    """Not a Beta, because a limit on it is not met by meeting it with each mode."""
-
-    def __init__(self, g: System) -> None:
-        self.g = g
-        super().__init__(sweeps.OUTPUT, _SystemForm(g), 0)
-
-
-class SystemPf(Rare):
-    def __init__(self, g: System) -> None:
-        self.g = g
-        super().__init__(phi(-SystemBeta(g)))
+    def _search(self, design: Floats) -> tuple[float, Callable[[], Floats]]:
+        planes = SystemModes(self.g, self.tape, design).search(design)
+        return planes.beta, cache(planes.gradient)
 
 
 class Beta(Expr):
-    def __init__(self, g: Value) -> None:
+    def __init__(self, g: Value, saturates: bool = False) -> None:
         self.g = as_limit_state(g)
-        super().__init__(sweeps.OUTPUT, NestedForm(self.g), 0)
+        kind = _SystemForm if isinstance(g, System) else NestedForm
+        super().__init__(sweeps.OUTPUT, kind(self.g, saturates), 0)
 
 
-class Pf(Expr):
+class Pf(Rare):
     def __init__(self, g: Value) -> None:
         self.g = as_limit_state(g)
-        super().__init__(sweeps.PHI, -Beta(self.g))
+        super().__init__(phi(-Beta(self.g, saturates=True)))
 
 
 def beta(g: Value) -> Expr:
     """The FORM reliability index of the limit state g, as in `beta(g) >= 3.8`."""
-    return SystemBeta(g) if isinstance(g, System) else Beta(g)
+    return Beta(g)
 
 
 def pf(g: Value) -> Expr:
     """The FORM failure probability Φ(−beta) of the limit state g, as in `pf(g) <= 1e-4`."""
-    return SystemPf(g) if isinstance(g, System) else Pf(g)
+    return Pf(g)

@@ -1,21 +1,25 @@
 """The failure modes of a limit state: its smooth branches, each with a design point of its own."""
 
-import math
 import warnings
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
 from functools import partial
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from betaframe.sensitivity import ConvergenceError
+from betaframe.sensitivity import sweeps
 from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.branches import branches
 from betaframe.sensitivity.tape import Tape
 
-from .points import Point, corner, linearize, near_origin
-from .rivals import rival
-from .search import Outcome, Search
+from .points import Point, linearize, mean_plane, near_origin
+from .search import Collapsed, Outcome, Search
+
+T = TypeVar("T")
+
+HORIZON = 8.0  # in beta: a probability below Φ(−8) = 6e-16 is lost in the rounding of any sum
+_SHORT_OF = 0.999  # at a collapse itself, the slopes of the responses are infinite
 
 
 @dataclass(frozen=True)
@@ -32,15 +36,30 @@ class Mode:
             return points[0]
         if self.branch.forward(design, u).outputs[0] < max(point.value for point in points):
             return linearize(self.branch, design, u)  # a factor on a kink has changed its sign
-        return corner(points)
+        return mean_plane(points)
 
     def at_origin(self, design: Floats) -> Point:
         return self.linearize(design, near_origin(len(self.whole.graph.normals)))
 
     def search(self, design: Floats, horizon: float, start: Point | None = None) -> Outcome:
-        """A search from the origin. `start` is `at_origin(design)`, if that is at hand."""
-        search = Search(partial(self.linearize, design), horizon)
-        outcome = search.run(start or self.at_origin(design))
+        """A search from the origin. `start` is `at_origin(design)`, if that is at hand.
+
+        It stays nearer than the collapse of the structure, which is a mode of its own. Only if it
+        runs into a collapse that that mode has not found, the outcome is that collapse.
+        """
+        collapses, start = collapse_modes(self.whole), start or self.at_origin(design)
+        for mode in collapses:
+            point, found = mode.search(design, horizon)
+            horizon = max(_SHORT_OF * point.beta, 0.1) if found else horizon
+        try:
+            outcome = Search(partial(self.linearize, design), horizon, bool(collapses)).run(start)
+        except Collapsed as collapsed:
+            points = (mode.descend(design, collapsed.state) for mode in collapses)
+            point = min(filter(None, points), key=lambda point: point.beta, default=start)
+            if point is start or not 0 < point.beta < horizon:
+                raise
+            outcome = self.search(design, _SHORT_OF * point.beta, start)
+            return outcome if outcome.found else Outcome(point, True)
         if outcome.found and not self.fails(design, outcome.point):
             return Mode(self.whole, self.whole, [self.whole]).search(design, horizon)
         return outcome
@@ -58,7 +77,7 @@ class Mode:
         Each try starts at one of the `radii`. A point on the opposite side is another one.
         """
         for radius in radii:
-            search = Search(partial(self.linearize, design), horizon)
+            search = Search(partial(self.linearize, design), horizon, stops_at_collapse=True)
             point = search.resume(radius * earlier.alpha, tolerance)
             if point is not None and point.alpha @ earlier.alpha > 0 and self.fails(design, point):
                 return point
@@ -72,6 +91,59 @@ class Mode:
         return bool(margin <= max(point.value, 0.0) + 1e-4 * point.slope)
 
 
+@dataclass(frozen=True)
+class CollapseMode(Mode):
+    """The collapse of one analysis. All limit states on it share this mode, and its searches."""
+
+    _latest: dict[str, tuple[bytes, Any]] = field(default_factory=dict, compare=False)
+
+    def at_origin(self, design: Floats) -> Point:
+        return self._kept("origin", [design], partial(super().at_origin, design))
+
+    def search(self, design: Floats, horizon: float, start: Point | None = None) -> Outcome:
+        start, reach = self.at_origin(design), max(horizon, HORIZON)
+        if not start.slope:  # the medians lead to no critical point
+            return Outcome(start, False)
+        point, found = self._kept("search", [design, reach], partial(self._run, design, reach))
+        return Outcome(point, found and abs(point.beta) <= horizon)
+
+    def follow(
+        self,
+        design: Floats,
+        horizon: float,
+        earlier: Point,
+        radii: Iterable[float],
+        tolerance: float,
+    ) -> Point | None:
+        work = partial(super().follow, design, horizon, earlier, radii, tolerance)
+        return self._kept("follow", [design, earlier.u, horizon, tolerance], work)
+
+    def descend(self, design: Floats, u: Floats) -> Point | None:
+        """The design point to which a point of collapse leads."""
+        return Search(partial(self.linearize, design), float(np.linalg.norm(u))).resume(u)
+
+    def _run(self, design: Floats, horizon: float) -> Outcome:
+        return Search(partial(self.linearize, design), horizon).run(self.at_origin(design))
+
+    def _kept(self, name: str, arguments: list[Floats | float], work: Callable[[], T]) -> T:
+        key = np.hstack(arguments).tobytes()
+        if self._latest.get(name, (None,))[0] != key:
+            self._latest[name] = key, work()
+        return cast(T, self._latest[name][1])
+
+
+def collapse_modes(tape: Tape) -> list[CollapseMode]:
+    """One for each analysis of the tape in which the structure can collapse by chance."""
+    graph, modes = tape.graph, []
+    for slot in (graph.collapses[call.slot] for call in tape.calls if call.slot in graph.collapses):
+        if (key := (slot, *tape.held.items())) not in graph.cache:
+            margin = Tape(graph, np.array([slot]), dict.fromkeys(tape.held, sweeps.LEAF), tape.held)
+            is_random = margin.uses(graph.normal_slots).any()
+            graph.cache[key] = [CollapseMode(margin, margin, [margin])] if is_random else []
+        modes += graph.cache[key]
+    return modes
+
+
 def modes_of(tape: Tape, design: Floats, whole: Tape | None = None) -> list[Mode]:
     """The modes of a limit state, or of one branch of the limit state `whole`."""
     where = design, near_origin(len(tape.graph.normals)), tape.graph.is_random
@@ -83,73 +155,8 @@ def modes_of(tape: Tape, design: Floats, whole: Tape | None = None) -> list[Mode
             RuntimeWarning,
             stacklevel=2,
         )
-    return [
+    modes = [
         Mode(whole or tape, branch, branches(branch, *where, sign=-1) or [branch])
         for branch in split or [tape]
     ]
-
-
-def governing(tape: Tape, design: Floats) -> Point:
-    """The design point of the mode with the least beta."""
-    starts = [(mode, mode.at_origin(design)) for mode in modes_of(tape, design)]
-    starts.sort(key=lambda pair: pair[1].beta)
-    for horizon in (8.0, 40.0, 1e3, 1e6):
-        best, nearest = _least(starts, design, horizon)
-        if best is not None:
-            return rival(tape, design, best.beta, best.alpha) or best
-    verdict = "never fails" if nearest.value > 0 else "always fails"
-    raise ConvergenceError(
-        f"FORM found no point where g = 0: the nearest was g = {nearest.value:.6g}. As far as it "
-        f"can tell the limit state {verdict}, and so it has no beta.",
-        nearest,
-    )
-
-
-def design_points(tape: Tape, design: Floats) -> list[tuple[Mode, Point]]:
-    """The distinct design points of all modes that are at least 1e-9 as likely as the first."""
-    modes, best = modes_of(tape, design), governing(tape, design)
-    if len(modes) == 1 and len(modes[0].faces) == 1:
-        return [(modes[0], best)]
-    whole, horizon = Mode(tape, tape, [tape]), math.hypot(best.beta, 6.5)
-    found: list[tuple[Mode, Point]] = []
-    for mode in modes:
-        try:
-            point, exists = mode.search(design, horizon)
-        except ConvergenceError:  # trouble so far out must not hide a mode that is 1e-4 as likely
-            point, exists = mode.search(design, math.hypot(best.beta, 4.3))
-        if exists and all(np.linalg.norm(point.u - other.u) > 1e-4 for _, other in found):
-            # The search turns to the whole limit state where the branch is no part of it.
-            on_branch = abs(mode.linearize(design, point.u).value) <= 1e-4 * point.slope
-            found.append((mode if on_branch else whole, point))
-    if all(point.beta > best.beta + 1e-4 for _, point in found):
-        found.append((whole, best))
-    return found
-
-
-def _least(
-    starts: list[tuple[Mode, Point]], design: Floats, horizon: float
-) -> tuple[Point | None, Point]:
-    """The governing design point if it lies within `horizon`, and the point of least margin."""
-    best: Point | None = None
-    nearest, stuck = starts[0][1], []
-    for mode, start in starts:
-        if best is not None and best.beta < 0 < start.value:
-            continue
-        # Once one mode is known, another matters only if it fails nearer than that.
-        reach = horizon if best is None or start.value <= 0 else max(best.beta, 1.0)
-        try:
-            point, found = mode.search(design, reach, start)
-        except ConvergenceError as error:
-            stuck.append((mode, start, reach, error))
-            continue
-        if not found and point.value <= 0:
-            return None, point
-        nearest = min(nearest, point, key=lambda at: at.value)
-        if found and (best is None or point.beta < best.beta):
-            best = point
-    for mode, start, reach, failure in stuck:
-        if best is None or start.value <= 0 or best.beta >= reach:
-            raise failure
-        point, found = mode.search(design, max(best.beta, 1.0), start)
-        best = point if found and point.beta < best.beta else best
-    return best, nearest
+    return modes if whole else [*modes, *collapse_modes(tape)]

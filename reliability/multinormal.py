@@ -18,7 +18,7 @@ from betaframe.sensitivity.arrays import Floats, Ints
 
 from .special import log_density
 
-_POINTS = 1 << 13
+POINTS = 1 << 13
 _NUGGET = 1e-9  # keeps the correlation matrix of a cut set regular
 _NEGLIGIBLE = math.log(1e-7)  # a cut set, beside the likeliest one
 
@@ -28,7 +28,7 @@ def _sobol(depth: int, size: int) -> tuple[Floats, Floats]:
     """The logarithms of uniform numbers (depth, points), and normal ones (size, points)."""
     from scipy.stats import qmc
 
-    points = qmc.Sobol(depth + size, seed=0).random(_POINTS).T + 2.0**-31
+    points = qmc.Sobol(depth + size, seed=0).random(POINTS).T + 2.0**-31
     return np.log(points[:depth]), ndtri(points[depth:])
 
 
@@ -44,12 +44,12 @@ class _CutSet:
         self.correlation = correlation[np.ix_(members, members)] + _NUGGET * np.eye(len(members))
         self.L = L = np.linalg.cholesky(self.correlation)
         self.log_v = log_v
-        self.y, self.low, self.log_tails = np.zeros((3, len(members), _POINTS))
+        self.y, self.low, self.log_tails = np.zeros((3, len(members), log_v.shape[1]))
         for j, member in enumerate(members):
             self.low[j] = (betas[member] - L[j, :j] @ self.y[:j]) / L[j, j]
             self.log_tails[j] = log_ndtr(-self.low[j])
             self.y[j] = -ndtri_exp(log_v[j] + self.log_tails[j])
-        self.x, self.log_weights = L @ self.y, self.log_tails.sum(axis=0) - math.log(_POINTS)
+        self.x, self.log_weights = L @ self.y, self.log_tails.sum(axis=0) - math.log(log_v.shape[1])
         self.log_p = float(logsumexp(self.log_weights))
 
     def pullback(self, on_x: Floats, on_log_weights: Floats) -> tuple[Floats, Floats]:
@@ -69,12 +69,14 @@ class _CutSet:
         return on_betas, inverse.T @ (inner - np.diag(inner.diagonal()) / 2) @ inverse
 
 
-def union_beta(betas: Floats, alphas: Floats, cuts: Sequence[Ints]) -> tuple[float, Floats, Floats]:
+def union_beta(
+    betas: Floats, alphas: Floats, cuts: Sequence[Ints], samples: int = POINTS
+) -> tuple[float, Floats, Floats]:
     """−Φ⁻¹ of the probability, and its derivatives by `betas` (m,) and by `alphas` (m, normals).
 
-    Each of `cuts` lists the half-spaces of one intersection.
+    Each of `cuts` lists the half-spaces of one intersection. `samples` is a power of two.
     """
-    log_v, z = _sobol(max(map(len, cuts)), alphas.shape[1])
+    log_v, z = (points[:, :samples] for points in _sobol(max(map(len, cuts)), alphas.shape[1]))
     correlation = alphas @ alphas.T
     sets = _likely_sets(betas, correlation, cuts, log_v)
     used = np.unique(np.concatenate([cut.members for cut in sets]))

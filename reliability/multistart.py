@@ -13,7 +13,8 @@ from betaframe.sensitivity.expression import Value
 
 from .experiment import Experiment, Settings, check_options, experiment_on, fails
 from .first_order import FormResult, form_result, random_tape
-from .modes import Mode, governing, modes_of
+from .governing import governing
+from .modes import Mode, modes_of
 from .points import Point, linearize
 from .search import Search
 from .workers import Workers

@@ -68,28 +68,28 @@ def linearize(tape: Tape, design: Floats, u: Floats) -> Point:
     return Point(u, float(sweep.outputs[0]), slopes[len(design) :], slopes[: len(design)])
 
 
-def corner(points: Sequence[Point]) -> Point:
-    """For a limit state that is the greatest of several faces, and so fails only where all do.
+def mean_plane(points: Sequence[Point], side: float = 1.0) -> Point:
+    """For tangent planes at one u, all of which must be crossed from the origin's `side` of g.
 
-    The result is the weighted mean of the faces whose plane touches the intersection of their
-    linearized failure domains at its nearest point. A search can treat it as one smooth face.
+    The result is their weighted mean that touches the domain beyond them all at its nearest
+    point. A search can treat it as one smooth face.
     """
     from scipy.optimize import nnls
 
-    safest = max(points, key=lambda point: point.beta)
-    u = safest.u
+    farthest = max(points, key=lambda point: side * point.beta)
     points = [point for point in points if point.slope]
-    if safest.beta <= 0 or not safest.slope:
-        return safest
+    if side * farthest.beta <= 0 or not farthest.slope:
+        return farthest
     # Least-distance programming (Lawson and Hanson 1974): min |v| where alpha · v >= beta.
-    planes = np.array([[*point.alpha, point.beta / safest.beta] for point in points]).T
-    weights, distance = nnls(planes, np.append(np.zeros(len(u)), 1.0))
+    planes = np.array([[*point.alpha, point.beta / farthest.beta] for point in points]).T
+    target = np.append(np.zeros(len(farthest.u)), 1.0)
+    weights, distance = nnls(planes, target, maxiter=100 * len(points))
     if distance < 1e-6:  # the linearized domains do not meet
-        return max(points, key=lambda point: point.value)
+        return max(points, key=lambda point: side * point.value)
     weights /= [point.slope for point in points]
     weights /= weights.sum()
     return Point(
-        u,
+        farthest.u,
         float(weights @ [point.value for point in points]),
         weights @ [point.by_u for point in points],
         weights @ [point.by_design for point in points],

@@ -7,14 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from betaframe.sensitivity import ConvergenceError, DomainError
+from betaframe.sensitivity import CollapseError, ConvergenceError, DomainError
 from betaframe.sensitivity.arrays import Floats
 
 from .points import OFFSET, Point
+from .ridge import RidgeSearch
 
 MAX_ITERATIONS = 150
 TOLERANCE = 2e-7  # on the length of a Rackwitz-Fiessler step, relative to max(1, |β|)
 _PENALTY = 3.0
+_COLLAPSES = 3  # a search that has had to step back from so many is led toward collapse
+_RIDGE = 30.0  # a curvature beyond which g = 0 is taken to have an edge
+_ZIGZAGS = 3  # steps that are cut short by such an edge, before it is followed instead
 
 
 class Outcome(NamedTuple):
@@ -25,6 +29,10 @@ class Outcome(NamedTuple):
     found: bool
 
 
+class Collapsed(ConvergenceError):
+    """The search is led to where the structure collapses. `state` is such a point u."""
+
+
 class Search:
     """Rackwitz-Fiessler steps, accelerated by secant curvatures and guarded by a merit function.
 
@@ -33,11 +41,14 @@ class Search:
     failing, even one that never fails and so has no design point.
     """
 
-    def __init__(self, linearize: Callable[[Floats], Point], horizon: float) -> None:
-        self.linearize, self.horizon = linearize, horizon
+    def __init__(
+        self, linearize: Callable[[Floats], Point], horizon: float, stops_at_collapse: bool = False
+    ) -> None:
+        self.linearize, self.horizon, self.stops_at_collapse = linearize, horizon, stops_at_collapse
         self.secants: deque[tuple[Floats, Floats]] = deque(maxlen=8)
         self.scales: Floats | float = 1.0  # the inverse of the Hessian's diagonal
-        self.obstacle: DomainError | None = None
+        self.obstacle: Exception | None = None
+        self.collapses = self.zigzags = 0
 
     def run(self, start: Point) -> Outcome:
         """From a point next to the origin."""
@@ -51,6 +62,10 @@ class Search:
                 if moved is point:
                     return Outcome(point, False)
                 point, scouted = moved, scouted + telling
+            elif self.zigzags == _ZIGZAGS and (found := self._on_ridge(point, side)):
+                return found
+            elif self.zigzags > 3 * _ZIGZAGS:
+                raise self._failure("is caught at an edge of the limit state", point)
             elif not _is_design_point(point):
                 point = self._step(point) if point.slope else self._crossing(start, point)
                 if not iteration:
@@ -66,7 +81,7 @@ class Search:
         try:
             point = self.linearize(u)
             for _ in range(25):
-                if abs(point.beta) > self.horizon + 1:
+                if abs(point.beta) > self.horizon + 1 or self.zigzags >= _ZIGZAGS:
                     break
                 if _is_design_point(point, tolerance):
                     return point
@@ -96,15 +111,27 @@ class Search:
         share = min(1.0, self.horizon / length)
         # Over a very short step, the merit changes by less than the rounding error of g.
         noise = 1e-9 * max(1.0, point.beta**2) if length < 1e-3 else 0.0
+        has_edge = False
         while share * length > 1e-11:
             trial = self._try(point.u + share * step)
             excess = math.inf if trial is None else merit(trial) - level
-            if trial is not None and trial.slope and excess <= noise - 1e-4 * share * descent:
-                self._remember(point, trial)
-                return trial
+            if trial is not None and trial.slope:
+                if excess <= noise - 1e-4 * share * descent:
+                    self.zigzags += has_edge
+                    self._remember(point, trial)
+                    return trial
+                has_edge |= math.dist(trial.alpha, point.alpha) > _RIDGE * share * length
             fall = share * descent
             share *= 0.5 if trial is None else min(0.5, max(0.15, fall / (2 * abs(excess + fall))))
+        if has_edge and self.zigzags < _ZIGZAGS:
+            self.zigzags = _ZIGZAGS
+            return point
         raise self._failure("cannot get nearer to the limit state", point)
+
+    def _on_ridge(self, point: Point, side: float) -> Outcome | None:
+        self.zigzags += 1  # one try
+        end = RidgeSearch(self._try, side).run(point, self.horizon) if point.slope else None
+        return None if end is None else Outcome(end, end.value == 0)
 
     def _accelerated(self, aside: Floats) -> Floats:
         """The inverse of the Hessian within the surface, times `aside`: limited-memory BFGS."""
@@ -190,6 +217,9 @@ class Search:
             return self.linearize(u)
         except DomainError as error:
             self.obstacle = error
+            self.collapses += isinstance(error, CollapseError)
+            if self.collapses == _COLLAPSES and self.stops_at_collapse:
+                raise Collapsed(f"FORM is led to a collapse: {error}", u) from error
             return None
 
     def _failure(self, what: str, point: Point) -> ConvergenceError:
@@ -199,6 +229,8 @@ class Search:
             if self.obstacle
             else "Check that g can reach zero, and that it has no jump, noise or corner there."
         )
+        if point.beta < 0:
+            advice += " It fails at the mean already, so pf is large: failure_probability gives it."
         error = ConvergenceError(
             f"FORM {what}: g = {point.value:.6g} at |u| = {np.linalg.norm(point.u):.4g}. {advice}",
             point,

@@ -16,7 +16,8 @@ from betaframe.sensitivity.tables import table
 
 from .curvature import principal_curvatures
 from .first_order import random_tape
-from .modes import governing
+from .governing import governing
+from .modes import collapse_modes
 from .points import linearize
 from .special import log_density
 from .systems import System
@@ -74,7 +75,11 @@ def sorm(g: Value, at: Mapping[str, float] | None = None) -> SormResult:
         )
     tape, design = random_tape(g, at)
     with tally() as work:
-        point, whole = governing(tape, design), partial(linearize, tape, design)
+        point = governing(tape, design)
+        for mode in collapse_modes(tape):
+            if abs((at := mode.linearize(design, point.u)).value) < 1e-4 * at.slope:
+                tape = mode.whole
+        whole = partial(linearize, tape, design)
         curvatures = principal_curvatures(whole, point)
         smooth = whole(point.u).alpha @ point.alpha > 1 - 1e-6
     if not smooth or np.abs(curvatures).max(initial=0) > _SHARPEST:

@@ -2,13 +2,14 @@
 
 from .check import GradientCheck, check_gradient
 from .discrete import Discrete
-from .errors import ConvergenceError, DomainError
+from .errors import CollapseError, ConvergenceError, DomainError
 from .evaluation import evaluate, gradient
 from .expression import Constraint, Expr
 from .function import Function
 from .variables import Design
 
 __all__ = [
+    "CollapseError",
     "Constraint",
     "ConvergenceError",
     "Design",

@@ -16,4 +16,4 @@ class ConvergenceError(RuntimeError):
 
 
 class CollapseError(DomainError):
-    """The structure cannot carry its load. A search steps back; in sampling it is a failure."""
+    """The structure cannot carry its load. To FORM and to sampling, that is failure."""

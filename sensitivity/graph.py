@@ -37,6 +37,7 @@ class Graph:
     code       (slots, 4) instructions, as `sweeps` describes them
     arguments  the input slots of all operations, one after the other
     constants  (slots,) the values that are known beforehand
+    collapses  with `standard`: for the slot of an analysis that can collapse, that of its margin
     """
 
     def __init__(self, roots: Sequence[Expr], standard: bool) -> None:
@@ -46,6 +47,15 @@ class Graph:
         self._arguments: list[int] = []
         self._slots = _Slots(self.nodes, self._code)
         self._flatten(roots)
+        calls = np.flatnonzero(np.array(self._code[::4]) == sweeps.CALL).tolist()
+        margins = {
+            k: self.nodes[k].collapse
+            for k in calls
+            if standard and self.nodes[k].collapse is not None
+        }
+        self._flatten(list(margins.values()))
+        self.collapses = {slot: self._slots[margin] for slot, margin in margins.items()}
+        self.cache: dict[Any, Any] = {}  # what the tapes of this graph share
         self.roots = np.array([self._slots[root] for root in roots], np.intp)
         self.code = np.array(self._code, np.int32).reshape(-1, 4)
         self.arguments = np.array(self._arguments, np.intp)
