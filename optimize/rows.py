@@ -169,9 +169,7 @@ class TargetRow(Row):
 
     @property
     def lost(self) -> bool:
-        if self.outcome is None or self.outcome.point.beta >= 0:
-            return False
-        return self.target > 0 or not self.outcome.found
+        return self.outcome is not None and not self.outcome.found and self.outcome.point.value <= 0
 
     @property
     def knows_beta(self) -> bool:
@@ -184,7 +182,7 @@ class TargetRow(Row):
         return self._origin[1]
 
     def is_lost_at(self, design: Floats) -> bool:
-        return self.target > 0 and self.origin(design).beta < 0
+        return self.target > 0 and self.origin(design).value <= 0
 
     def rough(self, design: Floats) -> tuple[float, Floats]:
         """The margin at the medians, which is zero where beta is, less a little to spare."""
@@ -258,6 +256,8 @@ class BetaRow(TargetRow):
             tolerance = min(max(TOLERANCE, 0.01 * stride), LOOSEST)
             shift = min(max(float(self.outcome.point.beta_gradient @ step), -1.0), 1.0)
         followed = self.follow(design, tolerance, shift)
+        if followed and followed.beta < 0 and self.is_lost_at(design):
+            followed = None
         self.outcome = Outcome(followed, True) if followed else self.search(design, self.horizon)[0]
         point = self.outcome.point
         return bounded(point.beta - self.target, point.beta_gradient)

@@ -15,10 +15,12 @@ import numpy as np
 from scipy.special import log_ndtr, logsumexp, ndtri, ndtri_exp
 
 from betaframe.sensitivity.arrays import Floats, Ints
+from betaframe.sensitivity.compiled import kernel
 
 from .special import log_density
 
 POINTS = 1 << 13
+_BLOCK = 128  # points at a time, so that their work stays in cache
 _NUGGET = 1e-9  # keeps the correlation matrix of a cut set regular
 _NEGLIGIBLE = math.log(1e-7)  # a cut set, beside the likeliest one
 
@@ -80,32 +82,25 @@ def union_beta(
     correlation = alphas @ alphas.T
     sets = _likely_sets(betas, correlation, cuts, log_v)
     used = np.unique(np.concatenate([cut.members for cut in sets]))
-    member_of = np.array([np.isin(used, cut.members) for cut in sets], float)
     places = [np.searchsorted(used, cut.members) for cut in sets]
+    members, ends = np.concatenate(places), np.cumsum([0, *map(len, places)])
     free, scale = alphas[used] @ z, sets[0].log_p
 
     total, on_free = 0.0, np.zeros(free.shape)
     on_betas, on_correlation = np.zeros(len(betas)), np.zeros(correlation.shape)
+    free_excess = free - betas[used, None]
     for k, (cut, place) in enumerate(zip(sets, places, strict=True)):
         # Every α · u, conditional on those of this cut set.
         regression = np.linalg.solve(cut.correlation, correlation[np.ix_(cut.members, used)])
-        shift = cut.x - free[place]
-        excess = np.maximum(free + regression.T @ shift - betas[used, None], 0)
-        h = np.square([excess[members].prod(axis=0) for members in places])
-        h[k] += 1e-300
-        h /= h.sum(axis=0)
-        scores = np.exp(cut.log_weights - scale) * h[k]
+        shift, scores = cut.x - free[place], np.exp(cut.log_weights - scale)
+        on_shift, on_regression, on_excess = _share(
+            free_excess, regression, shift, members, ends, k, scores, on_free
+        )
         total += scores.sum()
-
-        on_log_h = -scores * h
-        on_log_h[k] += scores
-        on_excess = 2 * (member_of.T @ on_log_h) / np.maximum(excess, 1e-100)
-        on_shift = regression @ on_excess
-        on_rows = np.linalg.solve(cut.correlation, shift @ on_excess.T)
+        on_rows = np.linalg.solve(cut.correlation, on_regression)
         on_own, on_block = cut.pullback(on_shift, scores)
-        on_free += on_excess
         on_free[place] -= on_shift
-        on_betas[used] -= on_excess.sum(axis=1)
+        on_betas[used] -= on_excess
         on_betas[cut.members] += on_own
         on_correlation[np.ix_(cut.members, used)] += on_rows
         on_correlation[np.ix_(cut.members, cut.members)] += on_block - on_rows @ regression.T
@@ -125,6 +120,68 @@ def union_beta(
     on_alphas[used] += on_free @ z.T
     factor = -math.exp(scale - log_density(beta))
     return beta, factor * on_betas, factor * on_alphas
+
+
+@kernel
+def _share(
+    free: Floats,
+    regression: Floats,
+    shift: Floats,
+    members: Ints,
+    ends: Ints,
+    own: int,
+    scores: Floats,
+    on_free: Floats,
+) -> tuple[Floats, Floats, Floats]:
+    """Multiply `scores` (points,) by the share h of the cut set `own`, and pull their sum back.
+
+    The planes are exceeded by `free` (m, points) + regressionᵀ (m, k) shift (k, points), and set s
+    has members[ends[s]:ends[s + 1]]. Returns the adjoints of `shift` and of `regression`, and that
+    of the excess summed over the points (m,), which unsummed is added to `on_free`.
+    """
+    (k, m), sets, n = regression.shape, len(ends) - 1, _BLOCK
+    on_shift, on_regression, on_sum = np.zeros(shift.shape), np.zeros((k, m)), np.zeros(m)
+    excess, on_log, h, total = np.empty((m, n)), np.empty((m, n)), np.empty((sets, n)), np.empty(n)
+    for first in range(0, len(scores), n):
+        score = scores[first : first + n]
+        for j in range(m):
+            given = free[j, first : first + n]
+            for p in range(n):
+                excess[j, p], on_log[j, p] = given[p], 0.0
+            for i in range(k):
+                moved, slope = shift[i, first : first + n], regression[i, j]
+                for p in range(n):
+                    excess[j, p] += slope * moved[p]
+        for p in range(n):
+            total[p] = 0.0
+        for s in range(sets):
+            for p in range(n):
+                h[s, p] = 1.0
+            for j in members[ends[s] : ends[s + 1]]:
+                for p in range(n):
+                    h[s, p] *= max(excess[j, p], 0.0) ** 2
+            for p in range(n):
+                h[s, p] += 1e-300 * (s == own)
+                total[p] += h[s, p]
+        for p in range(n):
+            total[p] = 1 / total[p]
+            score[p] *= h[own, p] * total[p]
+        for s in range(sets):
+            for j in members[ends[s] : ends[s + 1]]:
+                for p in range(n):
+                    on_log[j, p] += score[p] * ((s == own) - h[s, p] * total[p])
+        for j in range(m):
+            on_excess, on_given = on_log[j], on_free[j, first : first + n]
+            for p in range(n):
+                on_excess[p] *= 2 * (excess[j, p] > 0) / max(excess[j, p], 1e-100)
+                on_given[p] += on_excess[p]
+            on_sum[j] += on_excess.sum()
+            for i in range(k):
+                on_moved, slope = on_shift[i, first : first + n], regression[i, j]
+                on_regression[i, j] += np.dot(shift[i, first : first + n], on_excess)
+                for p in range(n):
+                    on_moved[p] += slope * on_excess[p]
+    return on_shift, on_regression, on_sum
 
 
 def ditlevsen_bounds(betas: Floats, alphas: Floats, cuts: Sequence[Ints]) -> tuple[float, float]:
