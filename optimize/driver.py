@@ -1,5 +1,7 @@
 """The optimization loop: steps, the test for optimality, and what to do when a step fails."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from betaframe.sensitivity import ConvergenceError
@@ -13,6 +15,7 @@ MAX_ITERATIONS = 600
 _FEASIBLE = 1e-8  # a violation, as the relative change of the design that would mend it
 _STATIONARY = 1e-6  # the Lagrangian's slope, against the terms that cancel in it
 NOISY = 100  # both tolerances grow by this once no step at all lowers the merit
+_CLOSE = 1e-4  # as a relative change of the design: the reach of a kink
 _RETAKES = 3  # of one step, each time with the violated constraints that it has run into
 _RESTORATIONS = 8  # a run that needs more is going round in circles
 _IDLE_STEPS = 5  # in a row that gain no more than rounding errors
@@ -25,9 +28,11 @@ def minimize(program: Program) -> tuple[Sample, Multipliers]:
     for _ in range(MAX_ITERATIONS):
         step = None if run.here.lost else run.sqp.direction(run.here)
         if not run.is_optimal(step):
-            if run.take(step) or run.restore_feasibility() or run.reset_hessian():
+            if run.take(step) or run.restore_feasibility():
                 continue
-            if not run.is_optimal(step, noisy=True):
+            if (step := run.optimal_within_noise()) is None:
+                if run.reset_hessian():
+                    continue
                 raise run.stuck()
         if program.confirm(run.here.x):
             return run.here, run.multipliers(step)
@@ -51,14 +56,41 @@ class _Run:
     def multipliers(self, step: Step | None) -> Multipliers:
         return {} if step is None else dict(zip(self.here.rows, step.multipliers, strict=True))
 
-    def is_optimal(self, step: Step | None, noisy: bool = False) -> bool:
+    def is_optimal(self, step: Step | None) -> bool:
+        floor = min(abs(self.here.f), self.first_cost)
+        return step is not None and is_optimal(self.program, self.here, step.multipliers, floor)
+
+    def optimal_within_noise(self) -> Step | None:
+        """Multipliers that show it, once no step helps.
+
+        A constraint may have a kink that no branch shows. So its gradients at the trial points
+        close by count as well as its own (Lewis and Overton 2013).
+        """
         program, here = self.program, self.here
-        if step is None:
-            return False
-        if noisy:
-            floor = program.noise_floor(here, self.first_cost)
-            return is_optimal(program, here, step.multipliers, floor, NOISY)
-        return is_optimal(program, here, step.multipliers, min(abs(here.f), self.first_cost))
+        close = _CLOSE * program.sizes(here.x)
+        samples = [x for x in self.sqp.tried if list(x.rows) == list(here.rows)]
+        samples = [here, *(x for x in samples if (np.abs(x.x - here.x) <= close).all())]
+        binding = np.flatnonzero(
+            here.c
+            <= NOISY * _FEASIBLE * np.linalg.norm(here.jacobian * program.sizes(here.x), axis=1)
+        )
+        binding = binding[~here.equality[binding]]
+        owners = np.concatenate([np.arange(len(here.c)), *[binding] * (len(samples) - 1)])
+        bundle = replace(
+            here,
+            rows=[*here.rows, *[None] * (len(owners) - len(here.c))],
+            c=here.c[owners],
+            jacobian=np.vstack([here.jacobian, *(x.jacobian[binding] for x in samples[1:])]),
+            equality=here.equality[owners],
+        )
+        floor = program.noise_floor(here, self.first_cost)
+        for sqp in (self.sqp, Sqp(program, here)):
+            step = sqp.direction(bundle)
+            if step is not None and is_optimal(program, bundle, step.multipliers, floor, NOISY):
+                return replace(
+                    step, multipliers=np.bincount(owners, step.multipliers).astype(float)
+                )
+        return None
 
     def take(self, step: Step | None) -> bool:
         """A line search on the working set, and then a look at the other constraints."""

@@ -26,6 +26,8 @@ from betaframe.sensitivity.tape import Tape
 from .requirements import Requirement
 
 LOOSEST = 3e-4  # tolerance of a search that need not give an exact gradient: beta is good to 1e-7
+_INACTIVE = 0.1  # in beta: a mode so far above its target needs only the `_COARSE` tolerance,
+_COARSE = 2e-2  # which most meet with one evaluation
 _SPARE = 1e-5  # a relative change of the design: more than restoration leaves undone
 
 
@@ -213,6 +215,7 @@ class BetaRow(TargetRow):
     """For one failure mode, by FORM from its last design point."""
 
     is_watched: ClassVar[bool] = True  # a large family is screened on a response surface
+    _is_coarse: bool = field(default=False, init=False)
 
     @property
     def is_branch(self) -> bool:
@@ -246,8 +249,13 @@ class BetaRow(TargetRow):
         radii = self.outcome.point.beta + shift, abs(self.target)
         return self.mode.follow(design, self.horizon, self.outcome.point, radii, tolerance)
 
+    def sharpen(self) -> None:
+        """Have the next value good enough to report."""
+        if self._is_coarse:
+            self.forget()
+
     def _evaluate(self, design: Floats) -> tuple[float, Floats]:
-        tolerance, shift = TOLERANCE, 0.0
+        tolerance, shift, followed = TOLERANCE, 0.0, None
         if self._last is not None and self.outcome is not None:
             # Beta errs by the square of the tolerance, and its gradient by the tolerance itself.
             # Either stays far below what the step changes.
@@ -255,7 +263,11 @@ class BetaRow(TargetRow):
             stride = np.abs(step / np.maximum(np.abs(design), 1e-300)).max(initial=0)
             tolerance = min(max(TOLERANCE, 0.01 * stride), LOOSEST)
             shift = min(max(float(self.outcome.point.beta_gradient @ step), -1.0), 1.0)
-        followed = self.follow(design, tolerance, shift)
+            if self._last[1] + shift > _INACTIVE:
+                followed = self.follow(design, _COARSE, shift)
+        self._is_coarse = followed is not None and followed.beta > self.target + _INACTIVE / 2
+        if not self._is_coarse:
+            followed = self.follow(design, tolerance, shift)
         if followed and followed.beta < 0 and self.is_lost_at(design):
             followed = None
         self.outcome = Outcome(followed, True) if followed else self.search(design, self.horizon)[0]

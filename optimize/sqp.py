@@ -1,6 +1,7 @@
 """The parts of a sequential quadratic programming method after NLPQL (Schittkowski 1986)."""
 
 import math
+from collections import deque
 from collections.abc import Hashable
 from dataclasses import dataclass
 
@@ -12,6 +13,7 @@ from .program import NO_VALUE, Program, Sample
 from .qp import solve_qp
 
 _MOVE_LIMIT = 10.0  # times a variable's size: keeps a nearly inconsistent subproblem in bounds
+_REMEMBERED = 40  # trial points, whose gradients can show that a kink is optimal
 _FLAT = 1e-8  # the least curvature, in the units of the subproblem
 
 
@@ -41,6 +43,7 @@ class Sqp:
         self.multipliers: dict[Hashable, float] = {}
         self.penalties: dict[Hashable, float] = {}
         self.steps = self.idle = 0
+        self.tried: deque[Sample] = deque(maxlen=_REMEMBERED)
         self.obstacle: Exception | None = None
 
     def direction(self, here: Sample) -> Step | None:
@@ -82,6 +85,7 @@ class Sqp:
             if there.lost:
                 share /= 2
                 continue
+            self.tried.append(there)
             between = v + share * (u - v)
             change = self._merit(there, between, r) - level
             if change <= 1e-4 * share * slope + noise:

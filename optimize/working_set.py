@@ -222,6 +222,7 @@ class WorkingSet:
         needed = target = (requirement.target or 0.0) if column is None else float(x[column])
         for row in self.rows[requirement]:
             if row in working and isinstance(row, BetaRow):
+                row.sharpen()
                 beta = row.excess(design) + target
                 needed = min(needed, beta)
                 least = min(least, (beta, False)) if row.outcome and row.outcome.found else least
