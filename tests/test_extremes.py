@@ -1,0 +1,106 @@
+"""FORM where the structure collapses, where the mean fails, and where failure is remote."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+from structures import two_bars
+
+from betaframe.fem import Material, Model, Section
+from betaframe.reliability import (
+    Lognormal,
+    Normal,
+    beta,
+    failure_probability,
+    form,
+    pf,
+    series,
+    sorm,
+)
+from betaframe.sensitivity import (
+    CollapseError,
+    ConvergenceError,
+    Design,
+    Function,
+    check_gradient,
+    evaluate,
+)
+
+
+def log_std(cov):
+    return math.sqrt(math.log1p(cov**2))
+
+
+@pytest.mark.parametrize("index", [3.0, 0.5, -1.5])
+def test_a_stress_limit_has_the_beta_of_the_collapse_that_comes_first(index):
+    """The snap-through load is proportional to E A, so its margin is normal in logarithms."""
+    g, area_for = two_bars(Design("area", 1e-3), fy=1e12)
+    found = form(g, {"area": area_for(index)})
+    assert found.beta == pytest.approx(index, abs=1e-6)
+    spread = math.hypot(log_std(0.05), log_std(0.2))
+    assert found.gradient["area"] == pytest.approx(1 / (spread * area_for(index)), rel=1e-5)
+
+
+def test_collapse_counts_in_sampling_systems_and_sorm_as_in_form():
+    g, area_for = two_bars(Design("area", 1e-3), fy=1e12)
+    at, exact = {"area": area_for(2.0)}, stats.norm.sf(2.0)
+    sampled = failure_probability(g, at, cov=0.15, workers=1)
+    assert sampled.pf == pytest.approx(exact, rel=0.4)
+    assert form(series([g, 2 * g]), at).pf == pytest.approx(exact, rel=1e-3)
+    assert sorm(g, at).beta == pytest.approx(2.0, abs=1e-3)
+    assert check_gradient(beta(g), at).error < 1e-5
+    with pytest.raises(CollapseError, match="loses stability"):
+        evaluate(g, {"area": area_for(-3.0)})
+
+
+def test_yield_governs_where_it_comes_before_collapse():
+    """Far below the snap-through load the stress is nearly that of the linear analysis."""
+    g, area_for = two_bars(Design("area", 1e-3), fy=4e6)
+    linear = two_bars(Design("area", 1e-3), fy=4e6, nonlinear=False)[0]
+    at = {"area": area_for(20.0)}
+    assert 0 < form(linear, at).beta - form(g, at).beta < 0.2
+
+
+def test_a_ridge_that_no_branch_shows():
+    """The mean fails, and the nearest safe point is where both planes meet: at (2, 1)."""
+    x, y, a = Normal("x", 0, 1), Normal("y", 0, 1), Design("a", 2)
+    found = form(Function(lambda x, y, a: min(x - a, 3 * (y - 1)), x, y, a))
+    assert found.beta == pytest.approx(-math.sqrt(5), abs=1e-4)
+    assert found.gradient["a"] == pytest.approx(-2 / math.sqrt(5), rel=1e-3)
+
+
+def test_a_cusp_like_that_of_an_imperfect_structure():
+    """g is greatest at y = 0, with infinite slopes, so the nearest safe point is (2, 0)."""
+    x, y = Normal("x", 0, 1), Normal("y", 0, 1)
+    assert form(x - 2 - 3 * (y * y) ** (1 / 3)).beta == pytest.approx(-2, abs=0.01)
+
+
+def test_the_largest_stress_of_a_beam_that_fails_at_the_mean():
+    """Against SLSQP for the nearest point at which every section's stress is within the limit."""
+    model = Model(2)
+    model.node(0, 0, 0), model.node(1, 1, 0), model.pin(0), model.support(1, "uy")
+    model.beam("beam", 0, 1, Material(E=1e3), Section(A=1, Iz=1, Wz=1))
+    model.line_load("beam", qy=Normal("q", 1, 0.1))
+    model.load(0, mz=Normal("left", -3, 1)), model.load(1, mz=Normal("right", 2.8, 1))
+    found = form(1 - model.static().stress("beam"))
+    xi = np.linspace(0, 1, 21)
+
+    def margins(u):
+        moment = (3 - u[0]) * (1 - xi) + (2.8 + u[1]) * xi - (1 + 0.1 * u[2]) * xi * (1 - xi) / 2
+        return 1 - moment
+
+    limits = {"type": "ineq", "fun": margins}
+    nearest = optimize.minimize(lambda u: u @ u, np.zeros(3), constraints=limits)
+    assert found.beta == pytest.approx(-math.sqrt(nearest.fun), abs=1e-4)
+
+
+@pytest.mark.parametrize("as_system", [False, True])
+def test_a_remote_limit_state_has_a_pf_but_no_beta(as_system):
+    x, E = Normal("x", 0, 1), Normal("E", 1, 0.05)
+    never, always = 1 + x**2, -1 - x**2
+    pole = 1 - 1e-12 * Lognormal("N", 1, cov=0.1) / np.sqrt(E)  # it fails only as E goes to 0
+    never, always, pole = (series([g]) if as_system else g for g in (never, always, pole))
+    assert evaluate([pf(never), pf(pole), 1 - pf(always)]).max() < 1e-15
+    with pytest.raises(ConvergenceError, match="never fails"):
+        evaluate(beta(never))
