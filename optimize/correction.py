@@ -12,10 +12,11 @@ from dataclasses import replace
 from betaframe.reliability import SampledResult
 from betaframe.sensitivity import ConvergenceError, Expr
 
-from .audit import TOLERANCE, Audit, Effort
+from .audit import Audit, Effort
 from .limit_states import Shifts, indices_in, restated, shifted_task
 from .result import Result, continued
 from .screening import solve_screened
+from .significance import TOLERANCE
 from .task import Task
 
 _MAX_ROUNDS = 10
@@ -81,16 +82,16 @@ def solve_sampled(
 
 def _unconfirmed(audit: Audit, shifts: Shifts) -> dict[str, Expr]:
     """By name, the limit states whose whole interval is not yet within the tolerance."""
-    unmet = {}
+    unmet, sampled, seen = {}, audit.sampled, audit.shifts
     for target in audit.targets:
-        if (estimate := audit.sampled.get(target.g)) is not None:
+        if (estimate := sampled.get(target.g)) is not None:
             excess, room = estimate.beta - target.beta, TOLERANCE - _half_width(estimate)
             active = audit.result.constraints[target.name].active
             if not (abs(excess) <= room if active else estimate.is_bound or excess >= -room):
                 unmet[repr(target.name)] = target.g
     for k, g in enumerate(audit.embedded, 1):
-        room = TOLERANCE - _half_width(audit.sampled[g])
-        if g in audit.shifts and not abs(audit.shifts[g] - shifts.get(g, 0.0)) <= room:
+        room = TOLERANCE - _half_width(sampled[g])
+        if g in seen and not abs(seen[g] - shifts.get(g, 0.0)) <= room:
             unmet[f"probability {k} of the objective and formulas"] = g
     return unmet
 

@@ -101,7 +101,9 @@ class Problem:
         if not result.converged:
             raise ValueError("Only an optimum can be checked, and this result has not converged.")
         with self._team(workers) as team:
-            checked = Audit(task, result, self._effort(seed, budget, team)).checked()
+            audit = Audit(task, result, self._effort(seed, budget, team))
+            audit.refine()
+        checked = audit.checked()
         if checked.sampling and result.sampling and result.sampling.corrected:
             checked = replace(checked, sampling=replace(checked.sampling, corrected=True))
         return self._warned(checked)
@@ -116,8 +118,12 @@ class Problem:
         """Counts and not seconds bound the work, so that a check repeats exactly."""
         check_options(seed, budget, workers)
         if is_explicit(Task(self._objective, self._requirements)):
-            return Effort(0.005, budget or 4_000_000, budget or 10**6, (seed,), workers, True)
-        return Effort(0.02, budget or 100_000, budget or 12_000, (seed,), workers, bool(budget))
+            effort = Effort(0.005, 4_000_000, 1_000_000, 100_000, (seed,), workers, True)
+        else:
+            effort = Effort(0.02, 100_000, 12_000, 3_000, (seed,), workers, False)
+        if budget is None:
+            return effort
+        return replace(effort, budget=budget, most=budget, reserve=0, thorough=True)
 
     def _warned(self, result: Result) -> Result:
         for warning in result.sampling.warnings if result.sampling else ():

@@ -47,6 +47,16 @@ class ConstraintResult:
 
 
 @dataclass(frozen=True)
+class AnyFailure:
+    """The sampled `beta` of failing any of the `count` constraints that have this `target`."""
+
+    target: float
+    count: int
+    beta: float | None
+    beta_interval: Interval
+
+
+@dataclass(frozen=True)
 class Sampling:
     """What sampling says of a design as a whole.
 
@@ -54,6 +64,7 @@ class Sampling:
     objective  with sampled probabilities; None if it holds none
     warnings   targets that are missed, and whatever sampling could not tell
     corrected  the design was optimized with sampled betas
+    by_target  any failure among the constraints of each target, the strictest first
     """
 
     beta: float | None
@@ -63,6 +74,7 @@ class Sampling:
     corrected: bool
     evaluations: int
     seconds: float
+    by_target: tuple[AnyFailure, ...] = ()
 
 
 class Constraints(tuple[ConstraintResult, ...]):
@@ -182,14 +194,29 @@ def _summary(sampling: Sampling) -> str:
     verb = "Corrected and checked" if sampling.corrected else "Checked"
     lines = [f"{verb} by sampling: {sampling.evaluations} evaluations, {sampling.seconds:.1f} s"]
     if sampling.beta is not None:
-        beta = _sampled(sampling.beta, sampling.beta_interval)
-        bound = "at most " * (beta or "").startswith(">")
-        lines.append(f"Any failure at all: beta {beta}, pf {bound}{ndtr(-sampling.beta):.2e}")
+        lines += [f"{title}: beta {beta}, pf {pf}" for title, beta, pf in any_failures(sampling)]
     elif not sampling.evaluations:
         lines = ["Nothing was sampled."]
     if sampling.objective is not None:
         lines.append(f"The objective with these sampled probabilities: {sampling.objective:.7g}")
     return "\n".join(lines + [f"WARNING: {warning}" for warning in sampling.warnings])
+
+
+def any_failures(sampling: Sampling) -> list[tuple[str, str, str]]:
+    """A title, beta and pf for each target, and for all of them together."""
+    rows: dict[str, AnyFailure | Sampling] = {}
+    if [group.beta for group in sampling.by_target] == [sampling.beta]:
+        rows[f"Any failure at all (target {sampling.by_target[0].target:.3f})"] = sampling
+    else:
+        for group in sampling.by_target:
+            among = f"{group.count} constraint{'s' * (group.count > 1)}"
+            rows[f"Any failure at target {group.target:.3f} ({among})"] = group
+        rows["Any failure at all"] = sampling
+    return [
+        (title, beta, "at most " * beta.startswith(">") + f"{ndtr(-row.beta):.2e}")
+        for title, row in rows.items()
+        if row.beta is not None and (beta := _sampled(row.beta, row.beta_interval))
+    ]
 
 
 def _sampled(beta: float | None, interval: Interval | None) -> str | None:

@@ -9,7 +9,7 @@ from importlib import metadata, resources
 from typing import Any
 
 from betaframe.optimize import ConstraintResult, Result
-from betaframe.optimize.result import beta_title
+from betaframe.optimize.result import any_failures, beta_title
 from betaframe.sensitivity.discrete import Discrete
 
 from .figures import Picture
@@ -50,6 +50,10 @@ def page(study: Study, pictures: Sequence[Picture], title: str, seed: int | None
         randoms=_used(random_sheet(study)),
         design=_used(_named_sections(study)),
         governing=_used(_governing(study.governing, beta_title(result.method))),
+        any_failure=Sheet(
+            ("event", "sampled beta (95%)", "pf"),
+            any_failures(result.sampling) if result.sampling else [],
+        ),
         points=_points(study),
         price=STEP * sum(p or 0 for p in prices) if any(p is not None for p in prices) else None,
         step=STEP,

@@ -11,8 +11,8 @@ from betaframe.fem.equilibrium import Equilibrium
 from betaframe.fem.parts import Name
 from betaframe.fem.static import NonlinearStatic
 from betaframe.optimize import ConstraintResult, Problem, Result
-from betaframe.optimize.audit import TOLERANCE
 from betaframe.optimize.limit_states import target_of
+from betaframe.optimize.significance import TOLERANCE
 from betaframe.reliability import form
 from betaframe.reliability.first_order import FormResult
 from betaframe.reliability.indices import NestedForm
