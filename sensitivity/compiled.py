@@ -1,16 +1,15 @@
 """The decorator of every numba kernel: cached on disk, never stale, and never silently slow."""
 
-import functools
 import hashlib
-import os
 import sys
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+
+from .kernel_cache import cache_of
 
 F = TypeVar("F", bound=Callable[..., Any])
 # Of the fast-math liberties only fused multiply-add is taken: NaN and inf must stay meaningful.
@@ -37,31 +36,10 @@ def _compile(function: F, **options: bool) -> F:
     # With the fingerprint in the name, an edit to a helper elsewhere selects a new cache file.
     fingerprint = _fingerprint(function)
     function.__qualname__ += f"_{fingerprint}"
-    jit = functools.partial(numba.njit, function, **_OPTIONS, **options)
-    try:
-        compiled = jit(cache=True)
-    except RuntimeError:  # neither the package's folder nor the user's home can be written to
-        usual = numba.config.CACHE_DIR
-        try:
-            numba.config.CACHE_DIR = _temporary_cache()
-            compiled = jit(cache=True)
-        except (OSError, RuntimeError):
-            compiled = jit()
-        finally:
-            numba.config.CACHE_DIR = usual
+    compiled = numba.njit(function, **_OPTIONS, **options)
+    compiled._cache = cache_of(function)  # where cache=True would put numba's own
     compiled.fingerprint = fingerprint
     return cast(F, compiled)
-
-
-def _temporary_cache() -> str:
-    """A folder that no other user can write to, since what is cached there will be run."""
-    user = os.getuid() if hasattr(os, "getuid") else None  # on Windows each has their own TEMP
-    folder = Path(tempfile.gettempdir(), f"betaframe-kernels-{user or 0}")
-    folder.mkdir(0o700, exist_ok=True)
-    status = folder.lstat()
-    if user is not None and (status.st_uid != user or status.st_mode & 0o022):
-        raise PermissionError(folder)
-    return str(folder)
 
 
 def _fingerprint(function: Callable[..., Any]) -> str:
