@@ -6,7 +6,6 @@ import difflib
 import gc
 import importlib
 import io
-import shutil
 import sys
 from collections.abc import Sequence
 from contextlib import nullcontext
@@ -21,6 +20,8 @@ _METHODS = (
     "auto (the default), ria, pma, sora, tana2, one-level, one-level-zero, one-level-numerical, "
     "one-level-sqp, one-level-sorm"
 )
+# A path that was badly chosen, as against a disk that is full or fails.
+_BAD_USAGE = (UsageError, FileExistsError, FileNotFoundError, NotADirectoryError, PermissionError)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -48,7 +49,7 @@ def main(argv: Sequence[str] | None = None) -> int:
                 return run(script, folder, *steps, workers)
     except (UsageError, OSError) as error:
         print(f"betaframe: {error}", file=sys.stderr)
-        return 2
+        return 2 if isinstance(error, _BAD_USAGE) else 1
     except KeyboardInterrupt:
         print("betaframe: interrupted", file=sys.stderr)
         return 130
@@ -123,16 +124,22 @@ def _script(name: str) -> Path:
     return _case(name)
 
 
+def _files_in(folder: Path) -> list[Path]:
+    return [path for path in folder.rglob("*") if path.is_file()]
+
+
 def _copy(case: Path, target: Path) -> None:
-    target.parent.mkdir(parents=True, exist_ok=True)
-    try:
-        with target.open("xb") as file:
-            file.write(case.read_bytes())
-    except FileExistsError:
-        raise UsageError(f"{target} exists already: choose another name.") from None
-    if (data := case.with_name(f"{case.stem}_data")).is_dir():
-        if (copy := target.with_name(data.name)).exists():
-            print(f"The script reads {copy}, which exists already and is left as it is.")
-        else:
-            print(f"Wrote the script's tables to {shutil.copytree(data, copy)}.")
+    if target.exists() or target.is_symlink():
+        raise UsageError(f"{target} exists already: choose another name.")
+    files, data = {target: case}, case.with_name(f"{case.stem}_data")
+    copy = target.with_name(data.name)
+    if has_new_tables := data.is_dir() and not _files_in(copy):
+        files |= {copy / table.relative_to(data): table for table in _files_in(data)}
+    from betaframe.optimize.files import write_whole
+
+    write_whole({path: source.read_bytes() for path, source in files.items()})
+    if has_new_tables:
+        print(f"Wrote the script's tables to {copy}.")
+    elif data.is_dir():
+        print(f"The script reads {copy}, which exists already and is left as it is.")
     print(f"Wrote {target}. Edit it, then: betaframe run {target}")

@@ -23,7 +23,8 @@ def describe(error: BaseException, script: Path) -> str:
         if cause.__cause__ is None:
             break
         cause = cause.__cause__
-    if not frames and not isinstance(error, ValueError | TypeError | RuntimeError | SyntaxError):
+    is_explained = isinstance(error, ValueError | TypeError | RuntimeError | SyntaxError)
+    if not (frames or is_explained or (isinstance(error, OSError) and error.filename)):
         return "".join(traceback.format_exception(error))  # a fault of ours: show all of it
     lines = traceback.format_list(frames[-8:])
     if isinstance(error, SyntaxError):

@@ -34,10 +34,11 @@ def run(
     folder = Folder(out)
     try:
         earlier = None if start is None else Result.load(start)
-    except ValueError as error:
+    except (ValueError, OSError) as error:
         raise UsageError(error) from None
     progress = _Progress(folder)
     written: list[Path] = []
+    result: Result | None = None
     handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         names = _execute(script)
@@ -54,12 +55,14 @@ def run(
     except (Exception, KeyboardInterrupt, SystemExit) as error:
         stopped = _is_interrupt(error)
         print("Interrupted." if stopped else describe(error, script).rstrip(), file=sys.stderr)
+        if result is not None and isinstance(error, OSError):
+            print(f"\n{result}\n")  # what cannot be saved need not be lost
         if written:
             print(f"The optimum is in {written[0]}, NOT checked by sampling.", file=sys.stderr)
             return 130 if stopped else 1
         last = progress.latest or getattr(error, "state", None)
         if isinstance(last, Result):
-            print(f"The last iterate, NOT converged, is in {folder.save(last)}.", file=sys.stderr)
+            _keep(last, folder)
         if folder.has_good_result:
             print(f"{folder.result} is from an earlier run, and is unchanged.", file=sys.stderr)
         return 130 if stopped else 1
@@ -68,9 +71,22 @@ def run(
     print(f"\n{result}\n")
     if result.sampling is None:
         print("Any betas and probabilities are first-order estimates, NOT checked by sampling.")
-    written.append(report(names, result, out, script))
+    try:
+        written.append(report(names, result, out, script))
+    except OSError as error:
+        print(describe(error, script), end="", file=sys.stderr)
+        print(f"The optimum is in {written[0]}, WITHOUT its report.", file=sys.stderr)
+        return 1
     print("Wrote", " and ".join(map(str, written)) + ", with pictures and tables beside them.")
     return 0
+
+
+def _keep(iterate: Result, folder: Folder) -> None:
+    """A failure here must not hide the one that ended the run."""
+    try:
+        print(f"The last iterate, NOT converged, is in {folder.save(iterate)}.", file=sys.stderr)
+    except OSError as error:
+        print(f"The last iterate could not be saved: {error}", file=sys.stderr)
 
 
 def _execute(script: Path) -> dict[str, Any]:
@@ -97,11 +113,12 @@ class _Progress:
     def __init__(self, folder: Folder) -> None:
         self.folder, self.saved = folder, time.monotonic()
         self.latest: Result | None = None
+        self.has_failed = False
 
     def __call__(self, iterate: Result) -> None:
         first, self.latest = self.latest is None, iterate
         if iterate.sampling is not None:
-            self.folder.save(iterate)
+            self._checkpoint(iterate)
             sampled = [c for c in iterate.constraints if c.active and c.beta_sampled is not None]
             shown = "".join(f"; {c.name!r} {c.beta_sampled:.3f}" for c in sampled[:6])
             print(f"Correcting the design by its sampled betas{shown}", file=sys.stderr)
@@ -116,5 +133,14 @@ class _Progress:
             file=sys.stderr,
         )
         if time.monotonic() > self.saved + _CHECKPOINT_SECONDS:
+            self._checkpoint(iterate)
+
+    def _checkpoint(self, iterate: Result) -> None:
+        """The run goes on without it: by its end the user may have freed some space."""
+        try:
             self.folder.save(iterate)
-            self.saved = time.monotonic()
+        except OSError as error:
+            if not self.has_failed:
+                print(f"The iterates cannot be saved: {error}", file=sys.stderr)
+            self.has_failed = True
+        self.saved = time.monotonic()

@@ -144,7 +144,7 @@ class Result:
         data = asdict(replace(self, _problem=None))
         del data["_problem"]
         text = json.dumps({"format": FORMAT, **data}, indent=1, allow_nan=False)
-        write_whole(path, f"{text}\n".encode())
+        write_whole({Path(path): f"{text}\n".encode()})
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Result:

@@ -33,7 +33,7 @@ def write_report(
     """Write report.html, its pictures, CSV tables and model.vtu. Returns the page's path.
 
     The model is the one that the problem analyses, or else `model`. `seed` is stated as that of
-    the sampling. Files of an earlier report are replaced or removed.
+    the sampling. Files of an earlier report are replaced or removed, once all the new ones fit.
     """
     study = Study(problem, result, model)
     drawn = pictures(study)
@@ -54,8 +54,7 @@ def write_report(
         if study.model.members:
             files["model_members.csv"] = sheets.member_sheet(study, drawing).csv()
     files["report.html"] = page(study, drawn, title, seed).encode(errors="backslashreplace")
+    write_whole({Path(folder, name): content for name, content in files.items()})
     for name in set(FILES) - set(files):
         Path(folder, name).unlink(missing_ok=True)
-    for name, content in files.items():
-        write_whole(Path(folder, name), content)
     return Path(folder, "report.html")

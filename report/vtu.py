@@ -8,6 +8,7 @@ import numpy as np
 
 from betaframe.fem import Static
 from betaframe.fem.parts import Name
+from betaframe.optimize.files import errors_naming
 from betaframe.sensitivity import DomainError
 
 from .drawing import Drawing
@@ -44,5 +45,6 @@ def vtu(drawing: Drawing, static: Static | None, betas: Mapping[Name, float | No
     cells = [(kind, rows) for kind, rows, _ in blocks]
     mesh = meshio.Mesh(np.pad(drawing.points, pad), cells, on_points, data)
     with tempfile.TemporaryDirectory() as folder:  # meshio writes only to a path
-        meshio.vtu.write(Path(folder, "model.vtu"), mesh)
-        return Path(folder, "model.vtu").read_bytes()
+        with errors_naming(path := Path(folder, "model.vtu")):
+            meshio.vtu.write(path, mesh)
+        return path.read_bytes()
