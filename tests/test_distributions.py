@@ -64,7 +64,7 @@ def test_against_scipy(variable, reference):
     assert [evaluate(variable), variable.std] == pytest.approx([reference.mean(), reference.std()])
     assert variable.quantile(0.05) == pytest.approx(reference.ppf(0.05), rel=1e-10)
     for u in (-8, -3, 0, 1, 5, 8):
-        x = reference.ppf(stats.norm.cdf(u)) if u < 0 else reference.isf(stats.norm.sf(u))
+        x = reference.ppf(stats.norm.cdf(u)) if u <= 0 else reference.isf(stats.norm.sf(u))
         assert transform(variable, u) == pytest.approx(
             (x, stats.norm.pdf(u) / reference.pdf(x)), rel=1e-8, abs=0
         )
