@@ -60,7 +60,7 @@ class SystemRow(TargetRow):
         )
 
     @property
-    def permanent(self) -> bool:  # type: ignore[override]
+    def permanent(self) -> bool:
         return bool(self._cuts) or any(isinstance(g, System) for g in self.system.parts)
 
     @property

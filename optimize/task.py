@@ -36,8 +36,9 @@ class Task:
         """The start, and the lower and upper bounds (n,)."""
         rows = [(self.start.get(x.name, x.start), x.lower, x.upper) for x in designs]
         start, lower, upper = np.reshape(rows, (-1, 3)).T.copy()
-        is_fixed = [x.name in self.fixed for x in designs]
-        return start, np.where(is_fixed, start, lower), np.where(is_fixed, start, upper)
+        is_fixed = np.array([x.name in self.fixed for x in designs], bool)
+        lower[is_fixed] = upper[is_fixed] = start[is_fixed]
+        return start, lower, upper
 
     def searches(self) -> list[NestedForm | Outcrossing]:
         """The nodes for beta, pf and rates inside the objective and other formulas."""

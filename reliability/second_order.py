@@ -77,7 +77,8 @@ def sorm(g: Value, at: Mapping[str, float] | None = None) -> SormResult:
     with tally() as work:
         point = governing(tape, design)
         for mode in collapse_modes(tape):
-            if abs((at := mode.linearize(design, point.u)).value) < 1e-4 * at.slope:
+            collapse = mode.linearize(design, point.u)
+            if abs(collapse.value) < 1e-4 * collapse.slope:
                 tape = mode.whole
         whole = partial(linearize, tape, design)
         curvatures = principal_curvatures(whole, point)

@@ -195,7 +195,7 @@ def test_an_optimum_on_a_kink_that_no_branch_shows():
 
 
 def test_a_local_minimum_of_the_violation_is_not_infeasibility():
-    """The constraint has a hump of −1 at x = 1, and holds only from the root of (x − 1)² (x − 5) = 1."""
+    """The margin has a hump of −1 at x = 1. It is positive only beyond its root, near 5."""
     x = Design("x", 0.5, lower=0.1, upper=10)
     root = optimize.brentq(lambda x: (x - 1) ** 2 * (x - 5) - 1, 5, 6)
     assert Problem(x, [(x - 1) ** 2 * (x - 5) >= 1]).solve().objective == pytest.approx(root)
