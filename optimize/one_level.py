@@ -13,7 +13,7 @@ from betaframe.sensitivity import ConvergenceError
 from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.expression import as_expr
 
-from .driver import is_optimal
+from .driver import NOISY, is_optimal
 from .joint import JointProgram, Outdated
 from .joint5 import joint5
 from .program import NO_VALUE, Multipliers, Program, Sample
@@ -22,6 +22,7 @@ from .restoration import restore
 from .result import Result
 from .ria import NestedProgram
 from .rows import median_values
+from .sqp import Sqp
 from .task import Task
 
 _MAX_RUNS = 100
@@ -62,7 +63,11 @@ class OneLevel:
                 design = outdated.design
                 continue
             except NO_VALUE as error:
+                for row in program.site_of:
+                    row.resume_from(None)  # its point may have become a saddle
                 design = restore(nested, program.design)  # it names constraints that cannot be met
+                if optimum := _nested_optimum(nested, design):
+                    return optimum
                 stalls = 0 if _apart(nested, design, began, 1e-6) else stalls + 1
                 if stalls > _MAX_STALLS:
                     raise ConvergenceError(f"{error} {self._advice}") from error
@@ -132,6 +137,15 @@ def _apart(program: Program, a: Floats, b: Floats, tolerance: float) -> bool:
 def _depends_on_alpha(program: JointProgram) -> bool:
     """If only betas enter, the Hessian changes the path of a run but not its end."""
     return any(isinstance(measure.node, Outcrossing) for measure in program.measures)
+
+
+def _nested_optimum(nested: NestedProgram, design: Floats) -> tuple[Sample, Multipliers] | None:
+    """A run can stall at the optimum itself, if its design points do not come to rest there."""
+    here = nested.sample(design)
+    step, floor = Sqp(nested, here).direction(here), abs(here.f)
+    if step and is_optimal(nested, here, step.multipliers, floor, NOISY) and nested.confirm(design):
+        return here, dict(zip(here.rows, step.multipliers, strict=True))
+    return None
 
 
 def _confirmed(nested: NestedProgram, end: Sample) -> Sample | None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from betaframe.reliability.inverse import least_margin
+from betaframe.reliability.modes import collapse_modes
 from betaframe.reliability.points import Point, near_origin
 from betaframe.reliability.search import Outcome
 from betaframe.sensitivity import ConvergenceError, DomainError
@@ -17,6 +18,7 @@ from .rows import BetaRow
 from .task import Task
 
 _ON_THE_SURFACE = 1e-6  # in beta
+_CLEAR = 0.5  # in beta
 _SETTLED = 1e-9
 
 
@@ -34,7 +36,10 @@ def solve_sora(task: Task) -> Result:
 
 @dataclass(eq=False)
 class PerformanceRow(BetaRow):
-    """The least margin on the sphere |u| = target. A mode with corners keeps to FORM."""
+    """The least margin on the sphere |u| = target. A mode with corners keeps to FORM.
+
+    So does one whose structure collapses near that sphere, on which it would have no value.
+    """
 
     u: Floats | None = field(default=None, init=False)
 
@@ -43,7 +48,12 @@ class PerformanceRow(BetaRow):
         return self.u is None and super().lost
 
     def _evaluate(self, design: Floats) -> tuple[float, Floats]:
-        if len(self.mode.faces) > 1:
+        collapses = (
+            x.search(design, self.target + _CLEAR) for x in collapse_modes(self.mode.whole)
+        )
+        if len(self.mode.faces) > 1 or any(outcome.found for outcome in collapses):
+            if self.u is not None:
+                self.u, self.outcome, self.per_beta = None, None, 1.0
             return super()._evaluate(design)
         point = self._point(design)
         self.per_beta = max(point.slope, abs(point.value) / 100, 1e-300)

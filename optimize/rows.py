@@ -237,9 +237,9 @@ class BetaRow(TargetRow):
                 raise
         return self.search(design, least)  # trouble beyond the target does not matter
 
-    def resume_from(self, point: Point) -> None:
-        """Start the next search at a point that was found in another way."""
-        self.outcome = Outcome(point, True)
+    def resume_from(self, point: Point | None) -> None:
+        """Start the next search at a point that was found in another way, or else at the origin."""
+        self.outcome = point and Outcome(point, True)
         self.forget()
 
     def follow(self, design: Floats, tolerance: float, shift: float = 0.0) -> Point | None:

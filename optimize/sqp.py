@@ -105,6 +105,9 @@ class Sqp:
     def update(self, here: Sample, there: Sample, step: Step) -> None:
         """BFGS with Powell's damping, which keeps the estimate positive definite."""
         self.steps, self.radius = self.steps + 1, min(2 * self.radius, _MOVE_LIMIT)
+        if step.relaxation:  # its multipliers are the price of relaxing, and not of the problem
+            self.multipliers, self.penalties = {}, {}
+            return
         s = self.learns * (there.x - here.x) / self.unit
         turn = there.gradient - here.gradient - step.multipliers @ (there.jacobian - here.jacobian)
         y, Bs = self.learns * turn * self.unit / self.cost, self.hessian @ s
@@ -138,7 +141,7 @@ class Sqp:
         # A penalty far above its multiplier stifles the steps, so it may fall again, ever less.
         old = np.array([self.penalties.get(row, 1.0) for row in here.rows])
         price = np.maximum(np.abs(u), np.abs(v)) * norms
-        old = np.where(price > 0, np.minimum(old, (1 + self.steps) * np.sqrt(old * price)), old)
+        old = np.minimum(old, (1 + self.steps) * np.sqrt(old * np.where(price > 0, price, 1.0)))
         moving = max(1, int(np.count_nonzero(u != v)))
         scaled = np.clip(2 * moving * ((u - v) * norms) ** 2 / curvature, old, 1e30)
         for _ in range(8):

@@ -21,7 +21,6 @@ from betaframe.sensitivity.tape import tape_of
 # "auto" is one of the others, and SORM has other optima: both are tested apart.
 FIRST_ORDER = [name for name in methods.METHODS if name not in ("auto", "one-level-sorm")]
 TARGETS_ONLY = ["pma", "sora", "tana2"]
-TOO_CURVED = [problems.concave, problems.alpha_matters]
 
 
 @pytest.mark.parametrize("method", FIRST_ORDER)
@@ -31,21 +30,24 @@ def test_every_method_on_every_problem(method, make):
     if method in TARGETS_ONLY and make in problems.COSTS_AND_RATES:
         with pytest.raises(ValueError, match=f"'{method}' cannot take .* 'one-level' or 'ria'"):
             problem.solve(method)
-    elif method == "one-level-zero" and make in TOO_CURVED:
+    elif method == "one-level-zero" and make is problems.alpha_matters:
         with pytest.raises(ConvergenceError, match="'one-level' or 'ria'"):
             problem.solve(method)
-    elif method == "one-level-zero" and make is problems.saddle:
-        # The last digits of the start decide whether it gets there. It is never wrong.
-        try:
-            assert problem.solve(method).objective == pytest.approx(optimum, rel=2e-6)
-        except ConvergenceError as error:
-            assert "'one-level' or 'ria'" in str(error)
     else:
         result = problem.solve(method)
         assert (result.method, result.converged) == (method, True)
         # TANA2 stops once it expects less than 1e-5 of the cost from another analysis.
         assert result.objective == pytest.approx(optimum, rel=1e-4 if method == "tana2" else 2e-6)
         assert all(c.margin > -1e-5 for c in result.constraints)
+
+
+@pytest.mark.parametrize("make", [problems.saddle, problems.concave])
+def test_a_zero_hessian_does_not_depend_on_the_last_digits_of_the_start(make):
+    problem, optimum = make()
+    start = problem.solve().history[0].design["size"]
+    for k in range(1, 6):
+        result = problem.solve("one-level-zero", start={"size": start * (1 + k * 1e-13)})
+        assert result.objective == pytest.approx(optimum, rel=2e-6)
 
 
 @pytest.mark.parametrize("method", FIRST_ORDER)

@@ -169,7 +169,9 @@ def test_the_optimum_is_that_of_a_row_for_every_mode(uncertain, monkeypatch):
     watched = problem_of(model, margins).solve()
     monkeypatch.setattr(watch, "_MANY", 100)
     plain = problem_of(model, margins).solve()
-    assert plain.analyses > watched.analyses
+    assert (
+        plain.analyses + plain.confirming_analyses > watched.analyses + watched.confirming_analyses
+    )
     assert watched.objective == pytest.approx(plain.objective, rel=1e-6)
     assert_betas_are_true(watched, margins)
 
