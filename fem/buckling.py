@@ -2,25 +2,24 @@
 
 import numpy as np
 
-from betaframe.sensitivity import DomainError
 from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.errors import CollapseError
 
 from .balance import Balance, Factors, Slopes, loadings
-from .eigensolver import least_eigenvalues
-from .eigenvalues import Eigenproblem, Spectrum
+from .eigensolver import Pencil
+from .eigenvalues import Eigenproblem
 from .mesh import Mesh
 
 
 class Buckling(Eigenproblem):
-    """With φᵀ (K + G_constant) φ = 1, dλ = λ · d[φᵀ (K + G_constant + λ G) φ]."""
+    """The stiffness of the pencil is K + G_constant, and B is −G."""
 
-    label, kind = "The buckling factor", "linear buckling"
+    label, kind, exponent = "The buckling factor", "linear buckling", 1.0
 
     def __init__(self, mesh: Mesh, loads: Factors, constant: Factors, number: int) -> None:
         super().__init__(mesh, loadings(mesh, loads, constant), number)
 
-    def spectrum(self, inputs: Floats, size: int, window: float | None = None) -> Spectrum:
+    def pencil(self, inputs: Floats) -> Pencil:
         balance = Balance(self.mesh, self.loadings, inputs)
         growing = _Prestress(balance)
         held = _Prestress(balance.held) if balance.held else None
@@ -30,20 +29,18 @@ class Buckling(Eigenproblem):
             factor = balance.factorize(K)
             if factor.negative_pivots:
                 raise CollapseError("The structure buckles under the constant loads alone.")
-        values, modes = least_eigenvalues(
-            balance, K, factor, [-g for g in growing.matrices], size, window
-        )
-        if len(values) < self.number:
-            raise DomainError(
-                f"There is no buckling mode {self.number}: these loads give {len(values)}. "
-                "Is anything in compression?"
-            )
 
         def slopes(value: float, mode: Floats) -> Floats:
             total = growing.elastic_slopes(mode, mode) + value * growing.slopes(mode)
-            return value * (np.concatenate([total, held.slopes(mode)]) if held else total)
+            return np.concatenate([total, held.slopes(mode)]) if held else total
 
-        return Spectrum(balance, values, modes, slopes)
+        return Pencil(balance, K, factor, [-g for g in growing.matrices], slopes)
+
+    def too_few(self, found: int) -> str:
+        return (
+            f"There is no buckling mode {self.number}: these loads give {found}. "
+            "Is anything in compression?"
+        )
 
 
 class _Prestress:

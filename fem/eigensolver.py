@@ -1,6 +1,7 @@
 """The least positive λ of K φ = λ B φ, where K is positive definite and factorized."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import eigh
@@ -14,47 +15,60 @@ from .ldl import Factor
 _MOST_VECTORS = 600
 
 
+@dataclass(frozen=True)
+class Pencil:
+    """K − λ B, as element matrices. `slopes(λ, v)` is d[vᵀ (K − λ B) v]/d inputs, λ and v held."""
+
+    balance: Balance
+    K: Sequence[Floats]
+    factor: Factor
+    B: Sequence[Floats]
+    slopes: Callable[[float, Floats], Floats]
+
+    def shifted(self, shift: float) -> Factor:
+        return self.balance.factorize([k - shift * b for k, b in zip(self.K, self.B, strict=True)])
+
+    def coupling_slopes(self, shift: float, a: Floats, b: Floats) -> Floats:
+        """d[aᵀ (K − λ B) b]/d inputs, by polarization with b at the length of a."""
+        scale = float(np.linalg.norm(b) / np.linalg.norm(a))
+        b = b / (scale or 1.0)
+        return np.asarray(scale / 4 * (self.slopes(shift, a + b) - self.slopes(shift, a - b)))
+
+
 def least_eigenvalues(
-    balance: Balance,
-    K: Sequence[Floats],
-    factor: Factor,
-    B: Sequence[Floats],
-    count: int,
-    window: float | None = None,
+    pencil: Pencil, least: int, most: int, window: float
 ) -> tuple[Floats, Floats]:
-    """Up to `count` eigenvalues, and their modes (count, dofs) with φᵀ K φ = 1.
+    """Eigenvalues (m,) in rising order, and their modes (m, dofs) with φᵀ K φ = 1.
 
-    With a `window`, only those that are less than so many times the first.
-
-    Block Lanczos on K⁻¹ B. The negative pivots of K − λ B then confirm that none was missed, as
-    one of several equal ones can be.
+    They are the first `least` if there are so many, and then those within `window` times the last
+    of these, up to `most` in all.
     """
-
-    def count_below(shift: float) -> int:
-        return balance.factorize([k - shift * b for k, b in zip(K, B, strict=True)]).negative_pivots
-
-    if window is not None:
-        values, modes = _lanczos(balance, factor, B, 1, 1)
-        if not len(values) or (count := min(count, count_below(window * values[0]))) <= 1:
-            return values, modes
-    block = 2
-    while True:
-        values, modes = _lanczos(balance, factor, B, count, block)
-        if not len(values):
-            return values, modes
-        shift = values[-1] * (1 - 1e-4)
-        if count_below(shift) <= np.count_nonzero(values < shift * (1 + 5e-5)):
-            return values, modes
+    count, block = least, min(least, 2)
+    values, modes = _lanczos(pencil, count, block)
+    if len(values) == least < most:
+        within = pencil.shifted(window * values[-1]).negative_pivots
+        if within > least:
+            count, block = min(within, most), 2
+            values, modes = _lanczos(pencil, count, block)
+    while count > 1 and len(values) and _is_one_missing(pencil, values):
         if block >= count:
             raise DomainError(
                 "The eigenvalues cannot be resolved: the stiffnesses differ too much."
             )
         block = count
+        values, modes = _lanczos(pencil, count, block)
+    return values, modes
 
 
-def _lanczos(
-    balance: Balance, factor: Factor, B: Sequence[Floats], count: int, block: int
-) -> tuple[Floats, Floats]:
+def _is_one_missing(pencil: Pencil, values: Floats) -> bool:
+    """Lanczos' method can miss one of several equal values. The negative pivots count them."""
+    shift = values[-1] * (1 - 1e-4)
+    return bool(pencil.shifted(shift).negative_pivots > np.sum(values < shift * (1 + 5e-5)))
+
+
+def _lanczos(pencil: Pencil, count: int, block: int) -> tuple[Floats, Floats]:
+    """Block Lanczos on K⁻¹ B."""
+    balance, factor, B = pencil.balance, pencil.factor, pencil.B
     mesh, rng = balance.mesh, np.random.default_rng(0)
     most = min(mesh.free, _MOST_VECTORS + 4 * count)
     basis, duals = np.empty((2, most, mesh.dofs))  # v and K v

@@ -1,9 +1,9 @@
-"""Eigenvalues as expressions, in such a way that crossing modes are separate failure modes."""
+"""Eigenvalues as expressions, in such a way that modes which meet are separate failure modes."""
 
+import math
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import cache, cached_property
+from collections.abc import Mapping
+from functools import cached_property, partial, reduce
 from numbers import Integral
 
 import numpy as np
@@ -13,33 +13,29 @@ from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.expression import Expr
 from betaframe.sensitivity.operation import Operation, Pullback, count
 
-from .balance import Balance
+from .eigenbranches import MIXTURES, branches
+from .eigensolver import Pencil, least_eigenvalues
 from .loading import Loading
 from .mesh import Mesh
+from .mode_scatter import Scatter, scatter_of
+from .mode_tracking import References
 from .shapes import Mode, describe
+from .spectrum import TIE, Spectrum
 
-_LABELS, _REMOTE = 12, 6.0  # so many modes are followed, if within so many times the first
-_WINDOW = 2.0  # times the first value: beyond this a mode is not computed
-_TIE = 1e-9
-
-
-@dataclass(frozen=True)
-class Spectrum:
-    """`values` (m,) rising, `modes` (m, dofs) with φᵀ K φ = 1, and d value/d inputs of a pair."""
-
-    balance: Balance
-    values: Floats
-    modes: Floats
-    slopes: Callable[[float, Floats], Floats]
+# Modes so many places away and within this factor at the start may yet meet the wanted one.
+_NEIGHBOURS, _REMOTE = 11, 6.0
+_WINDOW = 2.0  # a mode beyond this factor on the wanted value is too far to matter for one step
+_ANY = 1e3  # a window that holds the next modes of any structure
 
 
 class Eigenproblem(Operation):
-    """Sorted values have a kink where two cross. So for the first mode there is one output for
-    each of the lowest modes of the start design: the value of the mode that now resembles it.
-    One more output takes the modes that resemble none. No output rises above the window.
+    """The wanted value is λ ** `exponent`, for the eigenvalue `number` of K φ = λ B φ.
+
+    The outputs are its branches on each of `sides`: those from above, then those from below.
     """
 
     kind: str
+    exponent: float
     mesh: Mesh
     loadings: list[Loading]
     hides_modes = True
@@ -52,69 +48,96 @@ class Eigenproblem(Operation):
         self.args = tuple(x for loading in loadings for x in loading.inputs)
 
     @abstractmethod
-    def spectrum(self, inputs: Floats, size: int, window: float | None = None) -> Spectrum:
-        """At least `number` modes, and up to `size` within `window` times the first."""
+    def pencil(self, inputs: Floats) -> Pencil: ...
+
+    @abstractmethod
+    def too_few(self, found: int) -> str:
+        """The message for a structure with only so many modes."""
+
+    def spectrum(self, inputs: Floats, further: int, window: float) -> Spectrum:
+        """The modes up to the wanted one, and up to `further` more within `window` times it."""
+        pencil, window = self.pencil(inputs), window ** (1 / self.exponent)
+        values, modes = least_eigenvalues(pencil, self.number, self.number + further, window)
+        if len(values) < self.number:
+            raise DomainError(self.too_few(len(values)))
+        return Spectrum(pencil, values, modes)
 
     def forward(self, inputs: Floats) -> tuple[Floats, Pullback]:
         count("analyses")
-        if self.number == 1:
-            spectrum = self.spectrum(inputs, _LABELS + 1, _WINDOW)
-            chosen = self._label(spectrum.values, spectrum.modes)
-        else:
-            spectrum, chosen = self.spectrum(inputs, self.number), np.array([self.number - 1])
-        chosen, factors = np.maximum(chosen, 0), np.where(chosen < 0, _WINDOW, 1.0)
-        slopes = cache(lambda k: spectrum.slopes(float(spectrum.values[k]), spectrum.modes[k]))
+        further = _NEIGHBOURS + 1 if self.branch_count > 1 else 0
+        spectrum, k = self.spectrum(inputs, further, _WINDOW), self.number - 1
+        tracking, reach = self.references.track(spectrum), math.log(_WINDOW) / self.exponent
+        found = [
+            (side * branch.distance, branch.slopes)
+            for side in self.sides
+            for branch in branches(spectrum, k, side, tracking, self.mixed, reach)
+        ]
+        outputs = (spectrum.values[k] * np.exp([offset for offset, _ in found])) ** self.exponent
 
         def pullback(seed: Floats) -> Floats:
-            seeded = zip((seed * factors).tolist(), map(int, chosen), strict=True)
-            return np.asarray(sum(weight * slopes(k) for weight, k in seeded if weight))
+            weights = seed * self.exponent * outputs
+            return np.asarray(sum(weights[n] * found[n][1]() for n in np.flatnonzero(seed)))
 
-        return spectrum.values[chosen] * factors, pullback
+        return outputs, pullback
+
+    @property
+    def branch_count(self) -> int:
+        """On each side."""
+        return len(self.references.shapes) + 1 + MIXTURES * self.mixed
+
+    @property
+    def sides(self) -> tuple[int, ...]:
+        return (1, -1) if self.number > 1 and self.branch_count > 1 else (1,)
+
+    @property
+    def mixed(self) -> bool:
+        """Scatter that parts the values takes design points off the tip of a cone."""
+        return not self.scatter.parts
 
     @cached_property
-    def references(self) -> Floats:
-        """The modes near the start design. The nudge parts equal ones the way the inputs would."""
+    def scatter(self) -> Scatter:
+        # Two further modes, since the next may be equal to the wanted one.
+        spectrum = partial(self.spectrum, further=2, window=_ANY)
+        return scatter_of(self.args, spectrum, self.number - 1)
+
+    @cached_property
+    def references(self) -> References:
+        """The modes near the wanted one at the start design."""
+        none = References(np.zeros((0, self.mesh.dofs)), np.zeros(0, bool))
+        if self.number > 1 and self.scatter.couples:
+            return none  # higher modes would swap references within one search, which stalls FORM
+        # The nudge parts equal modes the way the inputs would.
         nudge = 1e-5 * np.random.default_rng(0).uniform(-1, 1, len(self.args))
         try:
-            inputs = evaluate(self.args)
-            modes = self.spectrum(inputs * (1 + nudge), _LABELS, _REMOTE).modes * self.mesh.levers
+            spectrum = self.spectrum(evaluate(self.args) * (1 + nudge), _NEIGHBOURS, _REMOTE)
         except DomainError:
-            return np.zeros((0, self.mesh.dofs))
-        return np.asarray(modes / np.linalg.norm(modes, axis=1, keepdims=True))
-
-    def _label(self, values: Floats, modes: Floats) -> Floats:
-        """Each output's mode, or −1 for none. Equal modes are mixed, in place, to match theirs."""
-        chosen, left = np.full(len(self.references) + 1, -1), list(range(len(values)))
-        references = self.references * self.mesh.levers
-        for tied in np.split(left, np.flatnonzero(np.diff(values) > _TIE * values[1:]) + 1):
-            if 1 < len(tied) <= len(references):
-                overlaps = modes[tied] @ references.T
-                nearest = np.argsort(-np.linalg.norm(overlaps, axis=0))[: len(tied)]
-                u, _, vt = np.linalg.svd(overlaps[:, nearest])
-                modes[tied] = (u @ vt).T @ modes[tied]
-        likeness = np.abs(modes @ references.T)
-        likeness /= np.linalg.norm(modes * self.mesh.levers, axis=1, keepdims=True)
-        while likeness.size and likeness.max() > 0.5:
-            k, label = np.unravel_index(likeness.argmax(), likeness.shape)
-            chosen[label], likeness[k], likeness[:, label] = k, 0.0, 0.0
-            left.remove(int(k))
-        chosen[-1] = min(left, default=-1)
-        return chosen
+            return none
+        near = self.exponent * spectrum.gaps(self.number - 1) > -math.log(_REMOTE)
+        near[: max(self.number - 1 - _NEIGHBOURS, 0)] = False
+        return References(spectrum.modes[near], spectrum.repeated[near])
 
 
 class Eigenvalue(Expr):
-    """What `Model.buckling_factor` and `Model.frequency` return."""
+    """What `Model.buckling_factor` and `Model.frequency` return.
+
+    The least branch from above, A, and the greatest from below, B, are both the sorted value.
+    In max(A, min(B, A)), a lower limit splits into the branches of A and an upper limit into those
+    of B, and FORM has the others as faces, for a design point where two modes fail together.
+    """
 
     def __init__(self, problem: Eigenproblem) -> None:
-        self.analysis, least = problem, problem.output(0)
-        for label in range(1, len(problem.references) + 1 if problem.number == 1 else 0):
-            least = Expr(sweeps.MINIMUM, least, problem.output(label))
-        super().__init__(sweeps.FIRST, least)
+        self.analysis, size = problem, problem.branch_count
+        outputs = [problem.output(n) for n in range(size * len(problem.sides))]
+        value = reduce(partial(Expr, sweeps.MINIMUM), outputs[:size])
+        if outputs[size:]:
+            below = reduce(partial(Expr, sweeps.MAXIMUM), outputs[size:])
+            value = Expr(sweeps.MAXIMUM, value, Expr(sweeps.MINIMUM, below, value))
+        super().__init__(sweeps.FIRST, value)
 
     def mode(self, at: Mapping[str, float] | None = None) -> Mode:
         """The shape that goes with this value, at the design `at`."""
-        problem = self.analysis
-        spectrum = problem.spectrum(evaluate(problem.args, at), problem.number + 3)
-        value, mode = spectrum.values[problem.number - 1], spectrum.modes[problem.number - 1]
-        equal = np.count_nonzero(np.abs(spectrum.values - value) <= 100 * _TIE * value)
-        return describe(spectrum.balance, mode, problem.kind, float(value), int(equal))
+        problem, k = self.analysis, self.analysis.number - 1
+        spectrum = problem.spectrum(evaluate(problem.args, at), _NEIGHBOURS, _WINDOW)
+        value = float(spectrum.values[k] ** problem.exponent)
+        equal = np.count_nonzero(problem.exponent * np.abs(spectrum.gaps(k)) <= 100 * TIE)
+        return describe(spectrum.pencil.balance, spectrum.modes[k], problem.kind, value, int(equal))

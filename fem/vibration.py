@@ -6,16 +6,16 @@ from betaframe.sensitivity import DomainError
 from betaframe.sensitivity.arrays import Floats
 
 from .balance import Balance, Slopes
-from .eigensolver import least_eigenvalues
-from .eigenvalues import Eigenproblem, Spectrum
+from .eigensolver import Pencil
+from .eigenvalues import Eigenproblem
 from .loading import Loading
 from .mesh import Mesh
 
 
 class Vibration(Eigenproblem):
-    """With φᵀ K φ = 1, dω = ½ ω · φᵀ (dK − ω² dM) φ."""
+    """B is the mass matrix, and ω the square root of the eigenvalue."""
 
-    label, kind = "The frequency", "vibration"
+    label, kind, exponent = "The frequency", "vibration", 0.5
 
     def __init__(self, mesh: Mesh, number: int, lumped: bool) -> None:
         lacking = mesh.parts.without_density()
@@ -27,7 +27,7 @@ class Vibration(Eigenproblem):
         super().__init__(mesh, [Loading(mesh, {})], number)
         self.lumped = lumped
 
-    def spectrum(self, inputs: Floats, size: int, window: float | None = None) -> Spectrum:
+    def pencil(self, inputs: Floats) -> Pencil:
         balance = Balance(self.mesh, self.loadings, inputs)
         pairs, unloaded = (
             list(zip(self.mesh.groups, balance.growing, strict=True)),
@@ -40,21 +40,16 @@ class Vibration(Eigenproblem):
         for (group, _), M in zip(pairs, masses, strict=True):
             if not (sound := (M.diagonal(axis1=1, axis2=2) >= 0).all(axis=1)).all():
                 raise DomainError(f"The mass of {group.labels[int(sound.argmin())]} is negative.")
-        squares, modes = least_eigenvalues(
-            balance, unloaded.matrices, unloaded.factor, masses, size, window and window**2
-        )
-        if len(squares) < self.number:
-            raise DomainError(
-                f"There is no frequency {self.number}: the mass that is free to move "
-                f"gives {len(squares)}."
-            )
 
-        def slopes(omega: float, mode: Floats) -> Floats:
+        def slopes(square: float, mode: Floats) -> Floats:
             inertia = Slopes(balance, 0.0, np.zeros(self.mesh.dofs))
             for group, batch in pairs:
                 shape = group.local(mode)
                 inertia.add(batch.mass_adjoint(shape, self.lumped), 0 * shape)
             elastic = balance.stiffness_slopes(balance.at_rest(0.0), mode, mode)
-            return omega / 2 * (elastic.by_inputs() - omega**2 * inertia.by_inputs())
+            return elastic.by_inputs() - square * inertia.by_inputs()
 
-        return Spectrum(balance, np.sqrt(squares), modes, slopes)
+        return Pencil(balance, unloaded.matrices, unloaded.factor, masses, slopes)
+
+    def too_few(self, found: int) -> str:
+        return f"There is no frequency {self.number}: the mass that is free to move gives {found}."
