@@ -45,6 +45,7 @@ class Eigenproblem(Operation):
         if not isinstance(number, Integral) or number < 1:
             raise ValueError(f"Modes are numbered from 1: there is no mode {number!r}.")
         self.mesh, self.loadings, self.number = mesh, loadings, int(number)
+        self.has_local_optima = self.number > 1  # one for each choice of the modes below it
         self.args = tuple(x for loading in loadings for x in loading.inputs)
 
     @abstractmethod

@@ -6,14 +6,18 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeAlias
 
+from betaframe.reliability.systems import System
+
 from .driver import minimize
+from .epigraph import series_parts
 from .one_level import OneLevel
 from .performance import solve_pma, solve_sora
 from .program import NO_VALUE
 from .reiteration import WithSorm
+from .requirements import families
 from .result import Result
 from .ria import solve_nested
-from .start import designs_of
+from .start import best_of, designs_of, scattered_starts
 from .tana2 import solve_tana2
 from .task import Task
 
@@ -22,6 +26,7 @@ Method: TypeAlias = Callable[[Task], Result]
 _FEW_DESIGNS = 20  # with more, JOINT 5 misses the curvature that the SQP learns
 _FEW_SEARCHES = 10  # with more, screening them gains more than JOINT 5 does
 _BUDGET = 1000  # evaluations: where the one-level method pays, it needs some hundreds
+_RESTARTS = 7  # they miss an optimum that half of all starts lead to once in 128 times
 _one_level = OneLevel("one-level", "reiterated")
 
 
@@ -30,7 +35,10 @@ class _OverBudget(Exception):
 
 
 def _auto(task: Task) -> Result:
-    """One-level where it saves most: with a few rates or probabilities in small formulas."""
+    """One-level where it saves most: with a few rates or probabilities in small formulas.
+
+    Otherwise nested FORM, and from further starts if the optimum is likely to be one of several.
+    """
 
     def progress(iterate: Result) -> None:
         if iterate.analyses > _BUDGET:
@@ -41,7 +49,19 @@ def _auto(task: Task) -> Result:
     if 0 < len(task.searches()) <= _FEW_SEARCHES and len(designs_of(task)) <= _FEW_DESIGNS:
         with contextlib.suppress(_OverBudget, *NO_VALUE):
             return _one_level(replace(task, progress=progress))
-    return solve_nested(task)
+    result = solve_nested(task)
+    if task.start or not _may_be_local(task, result):
+        return result
+    return best_of(solve_nested, task, scattered_starts(task, _RESTARTS), result)
+
+
+def _may_be_local(task: Task, result: Result) -> bool:
+    """Whether an active constraint leaves a choice: which modes lie lowest, which part holds."""
+    active = [r for r, c in zip(task.requirements, result.constraints, strict=True) if c.active]
+    if any(isinstance(g, System) for r in active if r.is_system for g in series_parts(r.margin)):
+        return True
+    calls = (call for _, tape in families(active) for call in tape.calls)
+    return any(call.operation.has_local_optima for call in calls)
 
 
 def _with_targets_only(name: str, method: Method, task: Task) -> Result:

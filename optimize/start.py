@@ -22,6 +22,7 @@ from .task import Task
 Start: TypeAlias = Result | Mapping[str, float] | str | os.PathLike[str] | None
 
 _UNBOUNDED = 100  # times its start: how far a variable with no bound is taken to range
+_SAME = 1e-7  # relative: of objectives this close, the first start's is taken
 _SCATTERED = 8  # starts at random
 
 
@@ -71,11 +72,26 @@ def other_starts(start: Floats, lower: Floats, upper: Floats) -> list[Floats]:
     return list({x.tobytes(): x for x in designs if (x != start).any()}.values())
 
 
-def best_of(solve: Callable[[Task], Result], task: Task, starts: Sequence[Start]) -> Result:
-    """The least of the optima from `starts`, with the work of all that reach one."""
+def scattered_starts(task: Task, count: int) -> list[Start]:
+    designs = designs_of(task)
+    names, others = [x.name for x in designs], other_starts(*task.bounds(designs))
+    return [dict(zip(names, x.tolist(), strict=True)) for x in others[-count:]]
+
+
+def best_of(
+    solve: Callable[[Task], Result],
+    task: Task,
+    starts: Sequence[Start],
+    known: Result | None = None,
+) -> Result:
+    """The least of the optima from `starts`, with the work of all that reach one.
+
+    Beside a `known` optimum, a start that reaches none is not worth a warning.
+    """
     if not starts:
         raise ValueError("A list of starts must hold at least one.")
-    began, alone = time.perf_counter(), replace(task, progress=None, workers=None)
+    began = time.perf_counter() - (known.seconds if known else 0.0)
+    alone = replace(task, progress=None, workers=None)
     tasks = [started(alone, start) for start in starts]
 
     def attempt(k: int) -> Result | Exception:
@@ -84,7 +100,7 @@ def best_of(solve: Callable[[Task], Result], task: Task, starts: Sequence[Start]
         except (ConvergenceError, DomainError) as error:
             return error
 
-    optima, failures = [], {}
+    optima, failures = [known] if known else [], {}
     with team_of(task.workers, [tasks]) as team:
         for number, outcome in enumerate(team.map(attempt, range(len(tasks))), 1):
             if isinstance(outcome, Exception):
@@ -95,10 +111,11 @@ def best_of(solve: Callable[[Task], Result], task: Task, starts: Sequence[Start]
                 task.progress(replace(outcome, converged=False))
     if not optima:
         raise failures[1]
-    for number, error in failures.items():
+    for number, error in {} if known else failures.items():
         warnings.warn(f"Start {number} led to no optimum: {error}", RuntimeWarning, stacklevel=3)
+    least = min(result.objective for result in optima)
     return replace(
-        min(optima, key=lambda result: result.objective),
+        next(result for result in optima if result.objective <= least + _SAME * abs(least)),
         analyses=sum(result.analyses for result in optima),
         confirming_analyses=sum(result.confirming_analyses for result in optima),
         seconds=time.perf_counter() - began,

@@ -44,6 +44,7 @@ class Operation(Node, ABC):
     repeatable = True  # equal inputs give equal outputs, so the last run can be kept
     vectorized = False  # a sample of a batch costs about as little as an instruction
     hides_modes = False  # an output is the least of several, and its gradient shows only that one
+    has_local_optima = False  # a limit on it can be met in several ways, each with its optimum
     is_smooth = False  # it has no kink or pole, so a few samples tell how far it is from linear
     collapse: Expr | None = None  # a margin that is used up where this raises CollapseError
     _last: tuple[bytes, tuple[Floats, Pullback]] | None = None

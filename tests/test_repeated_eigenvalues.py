@@ -126,9 +126,8 @@ def test_the_second_factor_fails_only_when_two_posts_do():
 
 
 def test_the_ten_bar_truss():
-    # 524.45 kg is the best known optimum. The start is near it, since there are local ones.
-    starts = [30, 20, 35, 15, 1, 6, 20, 25, 15, 10]
-    areas = [Design(f"A{k}", 1e-4 * a, 0.645e-4, 50e-4) for k, a in enumerate(starts)]
+    # 524.45 kg is the best known optimum. This start alone leads to a local one, of 530.57 kg.
+    areas = [Design(f"A{k}", 50e-4, 0.645e-4, 50e-4) for k in range(10)]
     model = ten_bar(areas)
     limits = [model.frequency(k) >= 2 * math.pi * f for k, f in ((1, 7), (2, 15), (3, 20))]
     result = Problem(model.mass(), limits).solve()
