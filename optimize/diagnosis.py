@@ -12,6 +12,7 @@ from betaframe.sensitivity.tape import tape_of
 
 from .program import NO_VALUE, InfeasibleError
 from .requirements import Requirement
+from .result import Result
 from .rows import Row, TargetRow
 from .task import Task
 from .working_set import WorkingSet
@@ -19,11 +20,20 @@ from .working_set import WorkingSet
 _SHOWN = 12  # names in a message
 
 
-def locate(error: Exception, task: Task, design: Mapping[str, float]) -> None:
-    """Add to an error's message the design, and the function that has no value there."""
+def locate(
+    error: Exception, task: Task, design: Mapping[str, float], latest: Result | None = None
+) -> None:
+    """Add to an error's message the design, and the function that has no value there.
+
+    If all have one, the constraints that bound the `latest` iterate are named.
+    """
     message = str(error)
     if not (isinstance(error, InfeasibleError) or message.startswith("Constraint ")):
-        message = _without_value(task, design) + message
+        active = [repr(c.name) for c in latest.constraints if c.active] if latest else []
+        if culprit := _without_value(task, design):
+            message = culprit + message
+        elif active:
+            message += f"\nActive or violated constraints: {_listed(active)}."
     values = [f"{name} = {value:.6g}" for name, value in design.items()]
     error.args = (f"{message}\nAt the design: {_listed(values)}.",)
 

@@ -55,7 +55,7 @@ class NestedProgram(Program):
                 with team_of(task.workers, program.set.graphs) as program.set.team:
                     yield program
             except NO_VALUE as error:
-                locate(error, task, program.history.design(program.latest))
+                locate(error, task, program.history.design(program.latest), program.history.latest)
                 if isinstance(error, ConvergenceError):
                     error.state = program.history.latest
                 raise

@@ -229,8 +229,10 @@ def test_an_error_names_the_constraint_and_the_design():
 
 def test_a_run_that_ends_early_says_where(monkeypatch):
     monkeypatch.setattr(driver, "MAX_ITERATIONS", 1)
-    with pytest.raises(ConvergenceError, match=r"At the design: area = \d"):
-        tie(50, 1e6).solve("ria")
+    with pytest.raises(
+        ConvergenceError, match=r"constraints: 'constraint 1'.*\nAt the design: size"
+    ):
+        portal([0.1] * 3, "linear")[0].solve()
 
 
 def test_a_long_confirmation_shows_progress(monkeypatch, capsys):
