@@ -11,7 +11,7 @@ from typing import Any
 import frames
 from timing import timed
 
-from betaframe.fem.stiffness import Stiffness
+from betaframe.fem.assembly.stiffness import Stiffness
 from betaframe.reliability import form
 from betaframe.sensitivity import evaluate, gradient
 

@@ -14,7 +14,7 @@ from one_level import fresh
 
 from betaframe import cases
 from betaframe.optimize import Result
-from betaframe.optimize.methods import METHODS
+from betaframe.optimize.formulations.methods import METHODS
 from betaframe.sensitivity import ConvergenceError, DomainError
 
 LIMIT_SECONDS = 10

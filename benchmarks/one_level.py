@@ -10,7 +10,7 @@ import runpy
 from importlib.util import find_spec
 
 from betaframe.optimize import Problem
-from betaframe.sensitivity.tables import table
+from betaframe.sensitivity.output.tables import table
 
 TARGET_SECONDS = 2
 CASES = ["short_column", "ten_bar_truss", "steel_column", "air_gap", "two_bay_frame"]

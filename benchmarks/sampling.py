@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 import openturns as ot
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 from reliability_problems import PUBLISHED, Case
 
 from betaframe.reliability import failure_probability

@@ -5,7 +5,7 @@ import timing  # noqa: F401  # isort: skip
 import sys
 from pathlib import Path
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
+sys.path.append(str(Path(__file__).parents[1] / "tests" / "support"))
 
 from vaults import fine_trace, random_vault
 

@@ -135,7 +135,7 @@ def _copy(case: Path, target: Path) -> None:
     copy = target.with_name(data.name)
     if has_new_tables := data.is_dir() and not _files_in(copy):
         files |= {copy / table.relative_to(data): table for table in _files_in(data)}
-    from betaframe.optimize.files import write_whole
+    from betaframe.sensitivity.output import write_whole
 
     write_whole({path: source.read_bytes() for path, source in files.items()})
     if has_new_tables:

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from betaframe.optimize import Problem, Result
-from betaframe.optimize.methods import METHODS
-from betaframe.reliability.estimates import SamplingWarning
-from betaframe.reliability.workers import Workers
+from betaframe.optimize.formulations import METHODS
+from betaframe.reliability.sampling import SamplingWarning
+from betaframe.sensitivity.workers import Workers
 
 from .folder import Folder
 from .messages import UsageError, describe

@@ -1,19 +1,14 @@
 """Frames and trusses whose every number may be an expression, and their analysis."""
 
+from .analyses import LoadPath, Mode, NoDerivativeError, Static
+from .assembly import MechanismError
 from .catalogue import Catalogue
-from .critical import NoDerivativeError
 from .element_check import check_element
-from .elements.element import Element
-from .elements.timoshenko import Timoshenko
-from .load_path import LoadPath
+from .elements import Element, Timoshenko
 from .material import Material
 from .model import Model
-from .readers.read import read_model
-from .readers.text import UnreadWarning
+from .readers import UnreadWarning, read_model
 from .sections import Box, ISection, Rectangle, Section, Tube
-from .shapes import Mode
-from .static import Static
-from .stiffness import MechanismError
 
 __all__ = [
     "Box",

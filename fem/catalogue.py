@@ -12,8 +12,7 @@ from betaframe.sensitivity.discrete import Discrete
 from betaframe.sensitivity.elementary import peak
 from betaframe.sensitivity.expression import Expr, Value
 
-from .readers import profiles
-from .readers.text import PathLike, some, warn_unread
+from .readers import PathLike, profiles, some, warn_unread
 from .sections import Section
 
 

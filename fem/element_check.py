@@ -7,12 +7,10 @@ import numpy as np
 
 from betaframe.sensitivity import evaluate
 from betaframe.sensitivity.arrays import Floats
-from betaframe.sensitivity.tables import table
+from betaframe.sensitivity.output import table
 
-from .elements.contract import Elements
-from .elements.steps import difference
-from .loading import Loading
-from .mesh import Mesh
+from .assembly import Loading, Mesh
+from .elements import Elements, difference
 from .model import Model
 from .parts import LoadCase, Name, Parts, look_up
 

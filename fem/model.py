@@ -10,21 +10,21 @@ from typing import Any
 from betaframe.sensitivity.elementary import positive
 from betaframe.sensitivity.expression import Expr, Value, as_expr, as_value, is_zero
 
-from .balance import Factors
-from .buckling import Buckling
-from .critical import CriticalLoad
-from .eigenvalues import Eigenvalue
-from .elements.element import Element, check_declaration
-from .elements.releases import release_table
-from .elements.shell import Shell
-from .load_path import LoadPath, trace
+from .analyses import (
+    Buckling,
+    CriticalLoad,
+    Eigenvalue,
+    LoadPath,
+    NonlinearStatic,
+    Static,
+    Vibration,
+    trace,
+)
+from .assembly import Factors, Mesh, mass, volume
+from .elements import Element, Shell, check_declaration, release_table
 from .material import Material, ModulusField
-from .mesh import Mesh
 from .parts import ACTIVE, DOFS, FORCES, LoadCase, Member, Name, Parts, Placed, look_up
-from .quantities import mass, volume
 from .sections import Section
-from .static import NonlinearStatic, Static
-from .vibration import Vibration
 
 
 class Model:

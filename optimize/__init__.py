@@ -1,8 +1,8 @@
 """The cheapest design that meets its reliability and other constraints."""
 
 from . import costs
+from .nlp import InfeasibleError
 from .problem import Problem
-from .program import InfeasibleError
 from .quality import expected_failure_cost, quality_cost
 from .result import ConstraintResult, Iteration, Result
 from .tradeoff import Sweep, sweep

@@ -6,21 +6,19 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from betaframe.reliability.estimates import SamplingWarning
-from betaframe.reliability.experiment import check_options
-from betaframe.reliability.workers import Workers, team_of
+from betaframe.reliability.sampling import SamplingWarning, check_options
 from betaframe.sensitivity import Constraint
 from betaframe.sensitivity.expression import Value, as_expr
 from betaframe.sensitivity.graph import Graph
+from betaframe.sensitivity.workers import Workers, team_of
 
-from .audit import Audit, Effort, is_explicit
-from .correction import solve_sampled
 from .discrete import with_listed_values
-from .methods import METHODS
+from .formulations import METHODS
 from .requirements import requirements_of
 from .result import Result
 from .start import Start, best_of, started
 from .task import Task
+from .verification import Audit, Effort, is_explicit, solve_sampled
 
 
 class Problem:

@@ -13,10 +13,8 @@ from typing import Any, TypeAlias, get_args, get_origin, get_type_hints
 
 from scipy.special import ndtr
 
-from betaframe.reliability.workers import Workers
-from betaframe.sensitivity.tables import table
-
-from .files import write_whole
+from betaframe.sensitivity.output import table, write_whole
+from betaframe.sensitivity.workers import Workers
 
 FORMAT = 1
 _hints = cache(get_type_hints)

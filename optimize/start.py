@@ -10,10 +10,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from betaframe.reliability.workers import team_of
 from betaframe.sensitivity import ConvergenceError, Design, DomainError
 from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.tape import tape_of
+from betaframe.sensitivity.workers import team_of
 
 from .requirements import families
 from .result import Result

@@ -5,16 +5,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from betaframe.reliability.crossings import Outcrossing
 from betaframe.reliability.indices import NestedForm
-from betaframe.reliability.workers import Workers
+from betaframe.reliability.time_variant import Outcrossing
 from betaframe.sensitivity import Design, Expr
 from betaframe.sensitivity.arrays import Floats
-from betaframe.sensitivity.tape import tape_of
+from betaframe.sensitivity.tape import Tape, tape_of
+from betaframe.sensitivity.workers import Workers
 
 from .requirements import Requirement
 from .result import Result
-from .rows import searches_in
 
 
 @dataclass(frozen=True)
@@ -44,3 +43,9 @@ class Task:
         """The nodes for beta, pf and rates inside the objective and other formulas."""
         formulas = [self.objective, *(r.margin for r in self.requirements if r.target is None)]
         return searches_in(tape_of(formulas))
+
+
+def searches_in(tape: Tape) -> list[NestedForm | Outcrossing]:
+    """The nodes of a tape that search for design points: those behind beta, pf and the rates."""
+    operations = (call.operation for call in tape.calls)
+    return [node for node in operations if isinstance(node, NestedForm | Outcrossing)]

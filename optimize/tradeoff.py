@@ -5,9 +5,9 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from betaframe.reliability.workers import Workers, team_of
 from betaframe.sensitivity import ConvergenceError
-from betaframe.sensitivity.tables import table
+from betaframe.sensitivity.output import table
+from betaframe.sensitivity.workers import Workers, team_of
 
 from .problem import Problem
 from .result import Result

@@ -1,22 +1,9 @@
 """Random variables, and the reliability of limit states g, where g <= 0 is failure."""
 
-from .distributions import (
-    Exponential,
-    Gamma,
-    Gumbel,
-    Lognormal,
-    Normal,
-    RandomVariable,
-    Uniform,
-    Weibull,
-)
-from .estimates import SampledResult, SamplingWarning
-from .first_order import FormResult, form
+from .analysis import form
+from .first_order import FormResult
 from .indices import beta, pf
-from .multistart import design_points
-from .nataf import correlated
-from .sampling import failure_probability
-from .scipy_variables import from_scipy
+from .sampling import SampledResult, SamplingWarning, design_points, failure_probability
 from .second_order import SormResult, sorm
 from .systems import parallel, series
 from .time_variant import (
@@ -25,6 +12,18 @@ from .time_variant import (
     RectangularWave,
     outcrossing_rate,
     pf_over,
+)
+from .variables import (
+    Exponential,
+    Gamma,
+    Gumbel,
+    Lognormal,
+    Normal,
+    RandomVariable,
+    Uniform,
+    Weibull,
+    correlated,
+    from_scipy,
 )
 
 __all__ = [

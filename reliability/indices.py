@@ -13,10 +13,8 @@ from betaframe.sensitivity.expression import Expr, Value
 from betaframe.sensitivity.operation import Operation, Pullback
 from betaframe.sensitivity.tape import Tape, tape_of
 
-from .first_order import as_limit_state, check_is_random
-from .governing import RemoteError, governing
-from .planes import SystemModes
-from .systems import System
+from .first_order import RemoteError, as_limit_state, check_is_random, governing
+from .systems import System, SystemModes
 from .time_variant import Rare
 
 

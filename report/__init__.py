@@ -1,11 +1,19 @@
 """Pictures and reports of models and results. Each plot takes and returns matplotlib axes."""
 
-from .betas import plot_betas, plot_importance, plot_member_betas, plot_sweep
-from .convergence import plot_convergence
 from .folder import write_report
-from .response import plot_deformed, plot_forces
-from .stability import plot_load_path, plot_mode
-from .structure import plot_comparison, plot_structure
+from .plots import (
+    plot_betas,
+    plot_comparison,
+    plot_convergence,
+    plot_deformed,
+    plot_forces,
+    plot_importance,
+    plot_load_path,
+    plot_member_betas,
+    plot_mode,
+    plot_structure,
+    plot_sweep,
+)
 
 __all__ = [
     "plot_betas",

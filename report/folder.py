@@ -5,13 +5,13 @@ from pathlib import Path
 
 from betaframe.fem import Model
 from betaframe.optimize import Problem, Result
-from betaframe.optimize.files import write_whole
 from betaframe.optimize.result import beta_title
+from betaframe.sensitivity.output import write_whole
 
 from . import sheets
-from .drawing import Drawing
 from .figures import PICTURES, pictures
 from .page import page
+from .plots import Drawing
 from .study import Study
 from .vtu import vtu
 

@@ -10,11 +10,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from betaframe.optimize import ConstraintResult, Result
-from betaframe.reliability.distributions import RandomVariable
+from betaframe.reliability.variables import RandomVariable
 from betaframe.sensitivity import evaluate
 from betaframe.sensitivity.discrete import Discrete
 
-from .drawing import Drawing
+from .plots import Drawing
 from .study import Study
 
 Cell: TypeAlias = str | float | None

@@ -7,12 +7,11 @@ from functools import cached_property
 from typing import Any
 
 from betaframe.fem import Model, Static
-from betaframe.fem.equilibrium import Equilibrium
+from betaframe.fem.analyses import Equilibrium, NonlinearStatic
 from betaframe.fem.parts import Name
-from betaframe.fem.static import NonlinearStatic
 from betaframe.optimize import ConstraintResult, Problem, Result
-from betaframe.optimize.limit_states import target_of
-from betaframe.optimize.significance import TOLERANCE
+from betaframe.optimize.shifts import target_of
+from betaframe.optimize.verification import TOLERANCE
 from betaframe.reliability import form
 from betaframe.reliability.first_order import FormResult
 from betaframe.reliability.indices import NestedForm

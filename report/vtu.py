@@ -8,11 +8,10 @@ import numpy as np
 
 from betaframe.fem import Static
 from betaframe.fem.parts import Name
-from betaframe.optimize.files import errors_naming
 from betaframe.sensitivity import DomainError
+from betaframe.sensitivity.output import errors_naming
 
-from .drawing import Drawing
-from .response import node_moves
+from .plots import Drawing, node_moves
 
 
 def vtu(drawing: Drawing, static: Static | None, betas: Mapping[Name, float | None]) -> bytes:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from .errors import DomainError
 from .evaluation import evaluate, gradient
 from .expression import Value, as_expr
-from .tables import table
+from .output import table
 from .tape import tape_of
 
 

@@ -1,1 +1,17 @@
-"""Finite elements. `contract` says what each must supply."""
+"""The elements, each kind of which meets one contract for a whole group at once."""
+
+from .axes import symbolic_axes, upward
+from .contract import Elements
+from .corotational import RESULTS, STATIONS, energy_of
+from .custom import Custom
+from .differences import difference
+from .element import Element, check_declaration
+from .flexibility import FIELD, LOAD, NAMES
+from .kinds import Kind
+from .member import Members
+from .releases import release_table
+from .shell import Shell
+from .spring import Masses, Springs
+from .timoshenko import Timoshenko
+from .traced import Traced
+from .user_code import UserCode

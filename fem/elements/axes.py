@@ -9,8 +9,8 @@ import numpy as np
 from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.compiled import helper, kernel
 
+from ..vectors import Vector, cross, dot, plus, scaled, take
 from .flexibility import END, ROLL, START
-from .vectors import Vector, cross, dot, plus, scaled, take
 
 _PLUMB = 1e-6  # a member that leans less than this is vertical
 

@@ -7,7 +7,7 @@ plane of bending, and the twist.
 from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.compiled import helper
 
-from .vectors import Vector, dot, plus, take
+from ..vectors import Vector, dot, plus, take
 
 # Ranges over the axes of the model and over the actions. As tuples, their lengths are known at
 # compile time: loops over them are unrolled, and what a plane member or a bar lacks is left out.

@@ -10,7 +10,7 @@ from betaframe.sensitivity.arrays import Flags, Floats
 
 from ..parts import DOFS
 from .contract import Elements
-from .steps import complex_step, contradicted, difference
+from .differences import complex_step, contradicted, difference
 from .user_code import UserCode
 
 Function = Callable[[Floats, Floats], Floats]  # of the parameters (n, m) and of u (n, d)

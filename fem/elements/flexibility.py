@@ -17,7 +17,7 @@ import numpy as np
 from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.compiled import helper, kernel
 
-from .vectors import take
+from ..vectors import take
 
 # The columns of a member's parameters. SECTION is A, Iz, Iy and J G/E: one for each action.
 START, END, ROLL, LOAD, MODULUS, SECTION, DENSITY, FIELD, PARAMETERS = (

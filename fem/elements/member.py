@@ -13,6 +13,7 @@ import numpy as np
 from betaframe.sensitivity.arrays import Flags, Floats
 from betaframe.sensitivity.compiled import helper, kernel
 
+from ..vectors import cross, dot, plus, scaled, take
 from .axes import axes_adjoint, local_axes
 from .compatibility import (
     AT_REST,
@@ -27,7 +28,6 @@ from .compatibility import (
 )
 from .contract import Elements
 from .flexibility import FIELD, LOAD, MODULUS, SECTION, basic_stiffness, field_adjoint
-from .vectors import cross, dot, plus, scaled, take
 
 
 class Members(Elements):

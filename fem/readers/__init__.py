@@ -1,1 +1,4 @@
-"""Models from tables and mesh files. Each reader fills a `Draft`, from which the model is built."""
+"""Models and catalogues from files."""
+
+from .read import read_model
+from .text import PathLike, UnreadWarning, some, warn_unread

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..elements.axes import upward
+from ..elements import upward
 from ..material import Material
 from ..model import Model
 from ..parts import Name

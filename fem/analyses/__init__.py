@@ -1,0 +1,10 @@
+"""Static, stability and vibration analyses, each an expression with its adjoint."""
+
+from .buckling import Buckling
+from .critical import CriticalLoad, NoDerivativeError
+from .eigenvalues import Eigenvalue
+from .equilibrium import Equilibrium
+from .load_path import LoadPath, trace
+from .mode_shapes import Mode
+from .static import NonlinearStatic, Static
+from .vibration import Vibration

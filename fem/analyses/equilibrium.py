@@ -1,0 +1,210 @@
+"""The static analysis as one node of the graph, with its adjoint."""
+
+import functools
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from betaframe.sensitivity import DomainError
+from betaframe.sensitivity.arrays import Floats, Ints
+from betaframe.sensitivity.expression import Expr
+from betaframe.sensitivity.operation import Operation, Pullback, count
+
+from ..assembly import Balance, Loading, Mesh, Stiffness, Superposition, refuse_shells
+from ..elements import Elements
+from ..parts import DOFS
+from ..solver import Factor
+from .critical import CollapseMargin
+from .singular import carry
+
+_TOGETHER = 8  # fewer samples than this with one stiffness are solved one by one
+
+# The nodal loads, u, the elements, the stiffness at rest, the tangent at u, and the whole load.
+_Solution = tuple[Floats, Floats, list[Elements], Stiffness, Factor, Floats]
+
+
+@dataclass(slots=True)
+class _Structure:
+    """What stays the same while only the loads change."""
+
+    key: bytes  # the inputs that it depends on
+    elements: list[Elements]
+    stiffness: Stiffness
+    superposition: Superposition | None = None
+
+
+class Equilibrium(Operation):
+    """Solves r(u, p) = element forces − nodal loads = 0 at the free degrees of freedom.
+
+    The outputs are u (dofs,), r (dofs,), which is the reaction at a support, and the results of
+    each group. For a response y(u, p), one back-substitution K λ = ∂y/∂u gives
+    dy/dp = ∂y/∂p − λ · ∂r/∂p for every p at once.
+    """
+
+    label = "The static analysis"
+    is_smooth = True
+    cache: _Structure | None = None
+
+    def __init__(self, mesh: Mesh, loading: Loading) -> None:
+        self.mesh, self.loading, self.args = mesh, loading, loading.inputs
+        self._no_results = [np.zeros((len(group.nodes), group.results)) for group in mesh.groups]
+        self._rest = [np.zeros(group.dofs.shape) for group in mesh.groups]
+        sizes = [table.size for table in self._no_results]
+        self.bounds = list(itertools.accumulate(sizes, initial=2 * mesh.dofs))
+        self._gives_forces = False  # they are left out until a response asks for one
+
+    def displacement(self, dof: int) -> Expr:
+        return self.output(dof)
+
+    def residual(self, dof: int) -> Expr:
+        return self._force(self.mesh.dofs + dof)
+
+    def result(self, group: int, element: int, column: int) -> Expr:
+        return self._force(self.bounds[group] + element * self.mesh.groups[group].results + column)
+
+    def _force(self, output: int) -> Expr:
+        if not self._gives_forces:
+            self._gives_forces, self._last, self.cache = True, None, None
+        return self.output(output)
+
+    def forward(self, inputs: Floats) -> tuple[Floats, Pullback]:
+        count("analyses")
+        return self._analyse(inputs)
+
+    def run_batch(self, inputs: Floats, wanted: Ints) -> Floats:
+        """Samples that differ only in their loads are solved together."""
+        alike: dict[bytes, list[int]] = {}
+        stiffening = inputs[self.loading.stiffening].T.copy()
+        for sample in np.flatnonzero(np.isfinite(inputs).all(axis=0)).tolist():
+            alike.setdefault(stiffening[sample].tobytes(), []).append(sample)
+        if _TOGETHER <= inputs.shape[1] == max(map(len, alike.values()), default=0):
+            return self._superpose(inputs, wanted)
+        outputs, apart = np.full((len(wanted), inputs.shape[1]), np.nan), []
+        for samples in alike.values():
+            if len(samples) < _TOGETHER:
+                apart += samples
+            else:
+                outputs[:, samples] = self._superpose(inputs[:, samples], wanted)
+        outputs[:, apart] = super().run_batch(inputs[:, apart], wanted)
+        return outputs
+
+    def _superpose(self, inputs: Floats, wanted: Ints) -> Floats:
+        """`run_batch` for finite samples with one stiffness."""
+        stiffening, unloaded = self.loading.stiffening, np.zeros(len(inputs))
+        unloaded[stiffening] = inputs[stiffening, 0]
+        try:
+            kept = self._structure(unloaded)[0]
+        except DomainError:
+            count("analyses", inputs.shape[1])
+            return np.full((len(wanted), inputs.shape[1]), np.nan)
+        if len(kept.stiffness.loose) or not self.loading.superposes:
+            return super().run_batch(inputs, wanted)  # it checks each moment on a loose rotation
+        if kept.superposition is None:
+            base = self._analyse(unloaded)[0]
+            kept.superposition = Superposition(self.loading, kept.elements, kept.stiffness, base)
+        count("analyses", inputs.shape[1])
+        outputs = kept.superposition.outputs(inputs, wanted)
+        outputs[np.isinf(outputs)] = np.nan
+        return outputs
+
+    def _analyse(self, inputs: Floats) -> tuple[Floats, Pullback]:
+        loads, u, elements, stiffness, tangent, unbalanced = self._solve(inputs)
+        outputs = u
+        if self._gives_forces or len(stiffness.loose):
+            residual, results = self._residual(elements, u, loads)
+            outputs = np.concatenate([u, residual, *results])
+        if len(stiffness.loose):
+            stiffness.check_moments(residual, unbalanced)
+            outputs[stiffness.loose] = np.nan
+        return outputs, functools.partial(self._adjoint, elements, tangent, u)
+
+    def _structure(self, inputs: Floats) -> tuple[_Structure, Floats, Floats, list[Elements]]:
+        """The structure at these inputs, followed by what `Loading.fill` gives."""
+        key, kept = inputs[self.loading.stiffening].tobytes(), self.cache
+        if kept is not None and kept.key == key:
+            return kept, *self.loading.fill(inputs, kept.elements)
+        kept = self.cache = None  # freed first, its memory is reused
+        loads, u, elements = self.loading.fill(inputs)
+        matrices = [batch.stiffness(rest) for batch, rest in zip(elements, self._rest, strict=True)]
+        kept = self.cache = _Structure(key, elements, Stiffness.of(self.mesh, matrices))
+        return kept, loads, u, elements
+
+    def _solve(self, inputs: Floats) -> _Solution:
+        kept, loads, u, elements = self._structure(inputs)
+        free, factor = self.mesh.free, kept.stiffness.factor
+        unbalanced = loads if self.loading.only_nodal else -self._residual(elements, u, loads)[0]
+        u[:free] = factor.solve(unbalanced[:free])
+        return loads, u, elements, kept.stiffness, factor, unbalanced
+
+    def explain(self, output: int, inputs: Floats) -> str:
+        mesh = self.mesh
+        if output >= mesh.dofs or mesh.dof_directions[output] < 3:
+            return "The static analysis overflowed: check the sizes of loads and stiffnesses."
+        return (
+            f"The rotation {DOFS[mesh.dof_directions[output]]} of "
+            f"{mesh.labels[mesh.dof_points[output]]} has no value: no member or support holds it."
+        )
+
+    def _residual(
+        self, elements: Sequence[Elements], u: Floats, loads: Floats
+    ) -> tuple[Floats, list[Floats]]:
+        residual, results = -loads, []
+        for group, batch in zip(self.mesh.groups, elements, strict=True):
+            forces, values = batch.forces(group.local(u))
+            group.add(residual, forces)
+            results.append(values.ravel())
+        return residual, results
+
+    def _adjoint(
+        self, elements: Sequence[Elements], tangent: Factor, u: Floats, seed: Floats
+    ) -> Floats:
+        free, dofs = self.mesh.free, self.mesh.dofs
+        on_u = total = seed[:dofs]
+        if len(seed) > dofs and seed[dofs:].any():
+            spans = zip(self._no_results, itertools.pairwise(self.bounds), strict=True)
+            on_results = [seed[a:b].reshape(table.shape) for table, (a, b) in spans]
+            on_residual, total = seed[dofs : 2 * dofs], on_u.copy()
+            self._through(elements, u, on_residual, on_results, total)
+        else:
+            on_residual, on_results = np.zeros(dofs), self._no_results
+        on_residual[:free] -= tangent.solve(total[:free])
+        on_parameters = self._through(elements, u, on_residual, on_results, on_u)
+        return self.loading.pull([-on_residual, on_u, *on_parameters])
+
+    def _through(
+        self,
+        elements: Sequence[Elements],
+        u: Floats,
+        on_residual: Floats,
+        on_results: Sequence[Floats],
+        on_u: Floats,
+    ) -> list[Floats]:
+        """The adjoints of each group's parameters. Those of the displacements add to `on_u`."""
+        on_parameters = []
+        for group, batch, on_values in zip(self.mesh.groups, elements, on_results, strict=True):
+            on_p, on_ends = batch.adjoint(group.local(u), group.local(on_residual), on_values)
+            group.add(on_u, on_ends)
+            on_parameters.append(on_p)
+        return on_parameters
+
+
+class NonlinearEquilibrium(Equilibrium):
+    """The same, at the end of the stable path from rest. The adjoint uses the tangent there."""
+
+    is_smooth = False
+
+    def __init__(self, mesh: Mesh, loading: Loading) -> None:
+        refuse_shells(mesh)
+        super().__init__(mesh, loading)
+        self.collapse = CollapseMargin(mesh, loading).output(0)
+
+    run_batch = Operation.run_batch
+
+    def _solve(self, inputs: Floats) -> _Solution:
+        loads, u, elements = self.loading.fill(inputs)
+        balance = Balance(self.mesh, [self.loading], inputs)
+        state = carry(balance, "this load")
+        u[:] = state.u
+        return loads, u, elements, balance.unloaded, state.tangent, state.load

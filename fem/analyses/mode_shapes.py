@@ -1,0 +1,63 @@
+"""A mode of the structure, by the names of its nodes and members."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from betaframe.sensitivity.arrays import Floats
+from betaframe.sensitivity.output import table
+
+from ..assembly import Balance
+from ..elements import STATIONS
+from ..parts import ACTIVE, DOFS, Name
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Mode:
+    """A shape in which the structure buckles or vibrates, scaled to a largest translation of 1.
+
+    kind          "limit point", "bifurcation", "linear buckling" or "vibration"
+    multiplicity  how many independent modes share the `value`; this is one of them
+    nodes         the motion of each node: (ux, uy, rz) in 2D, all six in 3D
+    members       for points along each member, rows (at, ux, uy[, uz])
+    """
+
+    kind: str
+    value: float
+    multiplicity: int
+    nodes: dict[Name, Floats]
+    members: dict[Name, Floats]
+
+    def __repr__(self) -> str:
+        dim = 2 if len(next(iter(self.nodes.values()))) == 3 else 3
+        largest = sorted(self.nodes, key=lambda node: -np.abs(self.nodes[node][:dim]).max())[:8]
+        rows = [(str(node), *(f"{x:.4f}" for x in self.nodes[node])) for node in largest]
+        shared = f", shared by {self.multiplicity} modes" if self.multiplicity > 1 else ""
+        header = ["node", *(DOFS[dof] for dof in ACTIVE[dim])]
+        return f"{self.kind} at {self.value:.7g}{shared}\n\n{table(header, rows)}"
+
+
+def describe(balance: Balance, motion: Floats, kind: str, value: float, multiplicity: int) -> Mode:
+    mesh, count = balance.mesh, len(STATIONS)
+    small = motion * (1e-7 / mesh.largest_turn(motion))  # the elements are linear for this
+    pairs = zip(mesh.groups, balance.elements(0.0, with_held=False), strict=True)
+    results = [batch.forces(group.local(small))[1] for group, batch in pairs]
+    lines = {}
+    for name in mesh.parts.members:
+        elements = mesh.elements[name]
+        moves = [
+            results[g][row, 4 * count :].reshape(3, -1)[: mesh.parts.dim] for g, row in elements
+        ]
+        at = (np.arange(len(elements))[:, None] + STATIONS).ravel() / len(elements)
+        lines[name] = np.column_stack([at, np.hstack(moves).T])
+    every = np.concatenate(
+        [small[mesh.dof_directions < 3], *(a[:, 1:].ravel() for a in lines.values())]
+    )
+    scale = float(every[np.argmax(np.abs(every))])
+    if abs(scale) < 1e-13 * mesh.size:  # a mode of twist alone
+        scale = 1e-7
+    for line in lines.values():
+        line[:, 1:] /= scale
+    by_node = np.append(small / scale, 0.0)[mesh.numbers[:, ACTIVE[mesh.parts.dim]]]
+    nodes = {name: by_node[row] for name, row in mesh.index.items()}
+    return Mode(kind, value, multiplicity, nodes, lines)

@@ -1,0 +1,53 @@
+"""Natural frequencies of the unloaded structure: (K − ω² M) φ = 0."""
+
+import numpy as np
+
+from betaframe.sensitivity import DomainError
+from betaframe.sensitivity.arrays import Floats
+
+from ..assembly import Balance, Loading, Mesh, Slopes
+from .eigensolver import Pencil
+from .eigenvalues import Eigenproblem
+
+
+class Vibration(Eigenproblem):
+    """B is the mass matrix, and ω the square root of the eigenvalue."""
+
+    label, kind, exponent = "The frequency", "vibration", 0.5
+
+    def __init__(self, mesh: Mesh, number: int, lumped: bool) -> None:
+        lacking = mesh.parts.without_density()
+        # Leaving out every density is a way to say that only the point masses count.
+        if lacking and (not mesh.parts.masses or len(lacking) < len(mesh.parts.materials())):
+            raise ValueError(
+                f"{lacking[0]} has no mass: a frequency needs a density in its material."
+            )
+        super().__init__(mesh, [Loading(mesh, {})], number)
+        self.lumped = lumped
+
+    def pencil(self, inputs: Floats) -> Pencil:
+        balance = Balance(self.mesh, self.loadings, inputs)
+        pairs, unloaded = (
+            list(zip(self.mesh.groups, balance.growing, strict=True)),
+            balance.unloaded,
+        )
+        masses = [
+            batch.mass(self.lumped) if batch.has_mass else 0 * K
+            for (_, batch), K in zip(pairs, unloaded.matrices, strict=True)
+        ]
+        for (group, _), M in zip(pairs, masses, strict=True):
+            if not (sound := (M.diagonal(axis1=1, axis2=2) >= 0).all(axis=1)).all():
+                raise DomainError(f"The mass of {group.labels[int(sound.argmin())]} is negative.")
+
+        def slopes(square: float, mode: Floats) -> Floats:
+            inertia = Slopes(balance, 0.0, np.zeros(self.mesh.dofs))
+            for group, batch in pairs:
+                shape = group.local(mode)
+                inertia.add(batch.mass_adjoint(shape, self.lumped), 0 * shape)
+            elastic = balance.stiffness_slopes(balance.at_rest(0.0), mode, mode)
+            return elastic.by_inputs() - square * inertia.by_inputs()
+
+        return Pencil(balance, unloaded.matrices, unloaded.factor, masses, slopes)
+
+    def too_few(self, found: int) -> str:
+        return f"There is no frequency {self.number}: the mass that is free to move gives {found}."

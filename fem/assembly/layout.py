@@ -1,0 +1,258 @@
+"""From a model's parts to groups of elements."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import uint64
+
+from betaframe.sensitivity import evaluate
+from betaframe.sensitivity.arrays import Flags, Floats, Ints
+from betaframe.sensitivity.compiled import kernel
+from betaframe.sensitivity.elementary import positive
+from betaframe.sensitivity.expression import Expr, Value, is_zero
+
+from ..elements import (
+    LOAD,
+    NAMES,
+    RESULTS,
+    Custom,
+    Elements,
+    Kind,
+    Masses,
+    Members,
+    Springs,
+    Traced,
+    UserCode,
+    energy_of,
+    release_table,
+    upward,
+)
+from ..material import ModulusField
+from ..parts import DOFS, Member, Name, Parts, Placed
+
+_IMPOSSIBLE = (
+    "Its length is zero, it has turned exactly upright, or a random field makes its modulus "
+    "negative."
+)
+
+
+@dataclass
+class Group:
+    """Elements of one kind, which are computed together."""
+
+    make: Callable[[Floats, Flags], Elements]
+    nodes: Ints  # (n, nodes of an element), as rows of Mesh.points
+    slots: Ints  # (d, 2): for each of an element's unknowns, which node and which of DOFS
+    parameters: Any  # (n, parameters) of numbers and expressions, without loads
+    results: int  # of one element
+    labels: list[str]
+    loads: slice  # the parameters that are loads
+    names: Sequence[str]  # of the parameters
+    impossible: str = ""  # why an element may have no stiffness
+    result_names: tuple[str, ...] = ()
+    dofs: Ints = field(init=False)  # (n, d)
+    scatter: Ints = field(init=False)  # from `Pattern.scatter`
+
+    def local(self, values: Floats) -> Floats:
+        """Each element's share (n, d) of `values` (dofs,)."""
+        return _gather(values, self.dofs)
+
+    def add(self, totals: Floats, shares: Floats) -> None:
+        """Add the elements' `shares` (n, d) to `totals` (dofs,)."""
+        _add(totals, self.dofs, shares.ravel())
+
+
+@kernel
+def _gather(values: Floats, dofs: Ints) -> Floats:
+    shares = np.empty(dofs.shape)
+    for i in range(dofs.size):
+        shares.flat[i] = values[uint64(dofs.flat[i])]
+    return shares
+
+
+@kernel
+def _add(totals: Floats, dofs: Ints, shares: Floats) -> None:
+    for i in range(dofs.size):
+        totals[uint64(dofs.flat[i])] += shares[i]
+
+
+class _Piece(NamedTuple):
+    """One element of a member."""
+
+    member: Name
+    nodes: tuple[int, int]
+    parameters: list[Value]
+    releases: tuple[tuple[str, ...], tuple[str, ...]]
+
+
+class Layout:
+    """The elements of a model.
+
+    points    coordinates of the model's nodes, and then of the nodes inside divided members
+    chains    for each member: its points from i to j
+    elements  for each member, shell or user's element: the group and the row of its elements
+
+    With `large`, members are the elements of `corotational`. The unknowns inside them belong to
+    further points, which have a label but no place.
+    """
+
+    def __init__(self, parts: Parts, large: bool = False) -> None:
+        if not (parts.members or parts.springs or parts.elements):
+            raise ValueError("The model has no members to analyse.")
+        self.parts, self.large = parts, large
+        self.index = {name: row for row, name in enumerate(parts.nodes)}
+        self.labels = [f"node {name!r}" for name in parts.nodes]
+        self.points = [parts.point(name) for name in parts.nodes]
+        self.chains = {name: self._divide(member) for name, member in parts.members.items()}
+        self.nominal = _nominal(np.array(self.points, object))
+        self.size = float(np.ptp(self.nominal, axis=0).max()) or 1.0
+
+        self.groups: list[Group] = []
+        self.elements: dict[Name, list[tuple[int, int]]] = {name: [] for name in parts.members}
+        self.up = self._orient()
+        self._add_members()
+        self._add_elements()
+        self._add_at_nodes(Springs, parts.springs, "spring")
+        self._add_at_nodes(Masses, parts.masses if large else {}, "mass")
+
+    def _divide(self, member: Member) -> list[int]:
+        if member.divisions == 1:
+            return [self.index[member.i], self.index[member.j]]
+        start, span = self.parts.point(member.i), self.parts.span(member)
+        inner = range(len(self.points), len(self.points) + member.divisions - 1)
+        for step in range(1, member.divisions):
+            share = step / member.divisions
+            self.points.append(tuple(a + share * d for a, d in zip(start, span, strict=True)))
+            self.labels.append(f"the point at {share:.3g} of member {member.name!r}")
+        return [self.index[member.i], *inner, self.index[member.j]]
+
+    def _orient(self) -> dict[Name, Floats]:
+        ends = np.array([(chain[0], chain[-1]) for chain in self.chains.values()], int)
+        spans = np.diff(self.nominal[ends.reshape(-1, 2)], axis=1)[:, 0]
+        for row in np.flatnonzero(np.abs(spans).max(axis=1) <= 1e-12 * self.size):
+            raise ValueError(f"Member {list(self.chains)[row]!r} has zero length.")
+        return dict(zip(self.chains, upward(spans, self.parts.dim), strict=True))
+
+    def _weighted_integrals(self) -> dict[Name, Sequence[Sequence[Value]]]:
+        users: dict[ModulusField, dict[Name, Sequence[Sequence[Value]]]] = {}
+        for name, member in self.parts.members.items():
+            if isinstance(member.material.E, ModulusField):
+                points = [self.points[row] for row in self.chains[name]]
+                users.setdefault(member.material.E, {})[name] = points
+        return {name: x for E, members in users.items() for name, x in E.integrals(members).items()}
+
+    def _add_members(self) -> None:
+        integrals, dim = self._weighted_integrals(), self.parts.dim
+        kinds: dict[Kind, list[_Piece]] = {}
+        shared: dict[Any, list[Value]] = {}
+        loaded = any(case.line or not is_zero(case.gravity) for case in self.parts.cases.values())
+        for name, member in self.parts.members.items():
+            key = member.material, member.section, member.is_beam
+            if key not in shared:
+                shared[key] = _rigidities(member, Kind(dim, member.is_beam).actions)
+                density = member.material.density  # only a frequency needs it
+                shared[key].append(density if self.large and density is not None else 0.0)
+            roll, last = member.roll * (math.pi / 180), member.divisions - 1
+            for step, (i, j) in enumerate(itertools.pairwise(self.chains[name])):
+                varying = integrals[name][step] if name in integrals else [0.0] * 4
+                place = *self.points[i], *self.points[j], roll
+                row = [*place, 0.0, 0.0, 0.0, *shared[key], *varying]
+                ends = (
+                    member.release_i if step == 0 else (),
+                    member.release_j if step == last else (),
+                )
+                kind = Kind(dim, member.is_beam)
+                if self.large:
+                    kind = Kind(dim, member.is_beam, ends, loaded, name in integrals)
+                pieces = kinds.setdefault(kind, [])
+                self.elements[name].append((list(kinds).index(kind), len(pieces)))
+                pieces.append(_Piece(name, (i, j), row, ends))
+        self.groups += [self._group(kind, pieces) for kind, pieces in kinds.items()]
+
+    def _group(self, kind: Kind, pieces: list[_Piece]) -> Group:
+        nodes = np.array([piece.nodes for piece in pieces])
+        up = np.array([self.up[piece.member] for piece in pieces])
+        labels = [f"member {piece.member!r}" for piece in pieces]
+        make: Callable[[Floats, Flags], Elements]
+        if self.large:
+            slots, results = np.array(kind.slots), RESULTS
+            make = functools.partial(Traced, energy=energy_of(kind), settings=up)
+            for _ in range(slots[:, 0].max() - 1):
+                nodes = np.column_stack([nodes, len(self.labels) + np.arange(len(nodes))])
+                self.labels += [f"the inside of {label}" for label in labels]
+        else:
+            slots, results = np.array(kind.end_slots), 3 * kind.actions
+            releases = np.array([release_table(*piece.releases) for piece in pieces])
+            make = functools.partial(
+                Members, dim=kind.dim, up=up, releases=releases[:, : kind.actions].copy()
+            )
+        parameters = np.array([piece.parameters for piece in pieces], object)
+        loads = slice(LOAD, LOAD + 3)
+        return Group(make, nodes, slots, parameters, results, labels, loads, NAMES, _IMPOSSIBLE)
+
+    def _add_elements(self) -> None:
+        kinds: dict[Any, list[Placed]] = {}
+        for placed in self.parts.elements.values():
+            element = placed.element
+            declared = element.nodes, *map(tuple, (element.dofs, element.parameters, element.loads))
+            kind = element if element.vectorized else type(element)
+            kinds.setdefault((kind, declared), []).append(placed)
+        for batch in kinds.values():
+            self.elements |= {x.name: [(len(self.groups), row)] for row, x in enumerate(batch)}
+            self.groups.append(self._custom_group(batch))
+
+    def _custom_group(self, batch: list[Placed]) -> Group:
+        element, dim = batch[0].element, self.parts.dim
+        loads = [*element.loads, "gravity"]
+        names = ["coordinates"] * (element.nodes * dim) + [*element.parameters, *loads]
+        parameters = np.full((len(batch), len(names)), 0.0, object)
+        for row, placed in zip(parameters, batch, strict=True):
+            place = [x for node in placed.nodes for x in self.parts.nodes[node]]
+            row[: -len(loads)] = place + [placed.parameters[name] for name in element.parameters]
+        nodes = np.array([[self.index[node] for node in placed.nodes] for placed in batch])
+        slots = np.array([(k, DOFS.index(d)) for k in range(element.nodes) for d in element.dofs])
+        labels = [placed.label for placed in batch]
+        code = UserCode([placed.element for placed in batch], labels, dim)
+        results = code.result_names(_nominal(parameters), len(slots))
+        make = functools.partial(Custom, code=code, large=self.large, result_names=results)
+        described = labels, slice(-len(loads), None), names, element._impossible, results
+        return Group(make, nodes, slots, parameters, len(results), *described)
+
+    def _add_at_nodes(
+        self, kind: type[Elements], values: Mapping[tuple[Name, int], Value], noun: str
+    ) -> None:
+        for direction in range(6):
+            if chosen := {node: value for (node, d), value in values.items() if d == direction}:
+                nodes, slots = (
+                    np.array([[self.index[node]] for node in chosen]),
+                    np.array([[0, direction]]),
+                )
+                parameters = np.array(list(chosen.values()), object)[:, None]
+                labels = [f"the {noun} at node {node!r}" for node in chosen]
+                self.groups.append(
+                    Group(kind, nodes, slots, parameters, 0, labels, slice(0), [noun])
+                )
+
+
+def _nominal(table: Any) -> Floats:
+    """Its values at the start design and the means. The plain numbers stay off the tape."""
+    values = table.copy()
+    varying = [k for k, value in enumerate(table.flat) if isinstance(value, Expr)]
+    values.flat[varying] = evaluate(table.flat[varying])
+    return np.array(values, float)
+
+
+def _rigidities(member: Member, actions: int) -> list[Value]:
+    """E, and the section constant that it multiplies in each of the four actions."""
+    values = [positive(member.material.modulus, f"E of member {member.name!r}")]
+    values += [member.section_value(key) for key in ("A", "Iz", "Iy", "J")[:actions]]
+    if actions == 4:
+        values[4] /= 2 * positive(1 + member.material.nu, f"1 + nu of member {member.name!r}")
+    return values + [0.0] * (4 - actions)

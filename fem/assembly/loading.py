@@ -1,0 +1,165 @@
+"""A mesh under one load combination."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from betaframe.sensitivity.arrays import Floats, Ints
+from betaframe.sensitivity.compiled import kernel
+from betaframe.sensitivity.expression import Expr, Value, as_value, is_zero
+
+from ..elements import FIELD, Elements, Members
+from ..parts import Name, look_up
+from .mesh import Mesh
+
+
+class Loading:
+    """Tables of numbers and expressions: nodal loads (dofs,), prescribed displacements (dofs,),
+    and each group's parameters.
+
+    inputs      the expressions among them, each once
+    stiffening  (k,) those of the inputs on which the stiffness may depend; the rest are loads
+    line        (qx, qy, qz) for each loaded member
+    on_elements whether any load acts on an element, and not on a node
+    superposes  whether every response is linear in the loads
+    only_nodal  whether the elements are free of force while the free nodes stand still
+    """
+
+    def __init__(self, mesh: Mesh, factors: Mapping[Name, Value] | None) -> None:
+        parts = mesh.parts
+        if factors is None:
+            factors = dict.fromkeys(parts.cases, 1.0)
+        if not isinstance(factors, Mapping):
+            raise TypeError(f'`loads` maps cases to factors, as in {{"dead": 1.35}}: {factors!r}.')
+        nodal, prescribed = np.full((2, mesh.dofs), 0.0, object)
+        self._rows = mesh.elements
+        self.line: dict[Name, list[Value]] = {}
+        own: dict[tuple[Name, str], Value] = {}
+        for name, given in factors.items():
+            case = look_up(parts.cases, name, "load case")
+            factor = as_value(given, f"The factor on load case {name!r}")
+            for table, values in ((nodal, case.nodal), (prescribed, case.prescribed)):
+                for (node, direction), value in values.items():
+                    table[mesh.dof(node, direction)] += factor * value
+            for (member, axis), value in case.line.items():
+                self._add_line(member, axis, factor * value)
+            weights = {(element, "gravity"): case.gravity for element in parts.elements}
+            for key, value in {**case.own, **weights}.items():
+                if not is_zero(value):
+                    own[key] = own.get(key, 0.0) + factor * value
+            if not is_zero(case.gravity):
+                for mass, members in parts.by_mass_per_length("self-weight"):
+                    weight = -factor * case.gravity * mass
+                    for bar in members:
+                        self._add_line(bar.name, parts.dim - 1, weight)
+
+        parameters = [group.parameters.copy() for group in mesh.groups]
+        for member in parts.members:
+            for group, row in mesh.elements[member]:
+                if member in self.line:
+                    parameters[group][row, mesh.groups[group].loads] = self.line[member]
+                elif not mesh.large:  # only a line load feels the last weighted integral
+                    parameters[group][row, FIELD + 3] = 0.0
+        for (element, load), value in own.items():
+            ((group, row),) = mesh.elements[element]
+            column = -1 if load == "gravity" else mesh.groups[group].names.index(load)
+            parameters[group][row, column] = value
+        self.on_elements = bool(self.line or own)
+        self.only_nodal = not (self.line or parts.elements) and all(map(is_zero, prescribed))
+
+        inputs: dict[Expr, int] = {}
+        self._tables = [_Table(table, inputs) for table in (nodal, prescribed, *parameters)]
+        self.inputs = tuple(inputs)
+        self._elements = [
+            group.make(table.numbers, table.varies)
+            for group, table in zip(mesh.groups, self._tables[2:], strict=True)
+        ]
+        self.superposes = all(batch.superposes for batch in self._elements)
+        self.stiffening = self._stiffening(mesh)
+
+    def fill(
+        self, inputs: Floats, alike: Sequence[Elements] = ()
+    ) -> tuple[Floats, Floats, list[Elements]]:
+        """The nodal loads, the prescribed displacements and the elements at these inputs.
+
+        It saves work to give elements that are `alike`, with the same `stiffening` inputs.
+        """
+        nodal, prescribed, *tables = self._tables
+        elements = []
+        for index, table in enumerate(tables):
+            p = table.fill(inputs)
+            elements.append(alike[index].under(p) if alike else self._elements[index].at(p))
+        return nodal.fill(inputs), prescribed.fill(inputs).copy(), elements
+
+    def acts_along(self, member: Name, axis: int) -> bool:
+        """Whether the line load on a linear member can have a part along this local axis."""
+        if member not in self.line:
+            return False
+        group, row = self._rows[member][0]
+        members = self._elements[group]
+        assert isinstance(members, Members)
+        cosines = members.axes[row, 3 * axis : 3 * axis + 3].tolist()  # NaN where they vary
+        return any(c and not is_zero(q) for c, q in zip(cosines, self.line[member], strict=False))
+
+    def load_sources(self) -> list[Ints]:
+        """The tables with the number of the input in each entry, or −1 unless that is a load."""
+        tables = [table.source_table() for table in self._tables]
+        return [np.where(np.isin(table, self.stiffening), -1, table) for table in tables]
+
+    def pull(self, adjoints: Sequence[Floats]) -> Floats:
+        """From the adjoints of the three kinds of table, those of the inputs."""
+        total = np.zeros(len(self.inputs))
+        for table, values in zip(self._tables, adjoints, strict=True):
+            if table.size:
+                _pull(total, table.places, table.sources, values.ravel())
+        return total
+
+    def _stiffening(self, mesh: Mesh) -> Ints:
+        found = []
+        for group, batch, table in zip(mesh.groups, self._elements, self._tables[2:], strict=True):
+            loads = group.loads if batch.superposes else slice(0)
+            found.append(np.delete(table.source_table(), loads, axis=1).ravel())
+        return np.setdiff1d(np.concatenate(found), -1)
+
+    def _add_line(self, member: Name, axis: int, load: Value) -> None:
+        self.line.setdefault(member, [0.0, 0.0, 0.0])[axis] += load
+
+
+class _Table:
+    """An array of numbers, in which the entries `places` come from the inputs `sources`."""
+
+    def __init__(self, values: Any, inputs: dict[Expr, int]) -> None:
+        varying = np.array([isinstance(value, Expr) for value in values.flat], bool)
+        self.places = np.flatnonzero(varying).astype(np.uint32)
+        self.size = len(self.places)
+        sources = [inputs.setdefault(value, len(inputs)) for value in values.flat[self.places]]
+        self.sources = np.array(sources, np.uint32)
+        self.numbers = np.where(varying.reshape(values.shape), np.nan, values).astype(float)
+        self.varies = np.asarray(varying.reshape(values.shape).any(axis=0))
+
+    def source_table(self) -> Ints:
+        """For each entry its input, or −1."""
+        table = np.full(self.numbers.shape, -1)
+        table.flat[self.places] = self.sources
+        return table
+
+    def fill(self, inputs: Floats) -> Floats:
+        """Not to be written to: a table that never changes is not copied."""
+        return (
+            _filled(self.numbers, self.places, self.sources, inputs) if self.size else self.numbers
+        )
+
+
+@kernel
+def _filled(numbers: Floats, places: Ints, sources: Ints, inputs: Floats) -> Floats:
+    table = numbers.copy()
+    for i in range(len(places)):
+        table.flat[places[i]] = inputs[sources[i]]
+    return table
+
+
+@kernel
+def _pull(total: Floats, places: Ints, sources: Ints, adjoints: Floats) -> None:
+    for i in range(len(places)):
+        total[sources[i]] += adjoints[places[i]]

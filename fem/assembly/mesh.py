@@ -1,0 +1,132 @@
+"""The numbered degrees of freedom of a model, and vectors over them."""
+
+import functools
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from betaframe.sensitivity.arrays import Floats, Ints
+from betaframe.sensitivity.compiled import kernel
+
+from ..parts import DOFS, Name, Parts, look_up
+from ..solver import analyse, require
+from .layout import Layout
+
+
+class Mesh(Layout):
+    """`numbers` (points, 6) has the number of each degree of freedom, or −1 where there is none.
+
+    The `free` ones come first, in the order of elimination, and then the supported ones.
+    """
+
+    def __init__(self, parts: Parts, large: bool = False) -> None:
+        super().__init__(parts, large)
+        self._number()
+        self.last_stiffness: Any = None  # load combinations share a factorization through this
+
+    def dof(self, node: Name, direction: int) -> int:
+        return int(self.numbers[self.index[node], direction])
+
+    def named_dof(self, node: Name, direction: str) -> int:
+        """For a user's words, such as ("top", "ux")."""
+        look_up(self.parts.nodes, node, "node")
+        dof = self.dof(
+            node, self.parts.direction(direction, DOFS, f"The displacement of node {node!r}")
+        )
+        if dof < 0:
+            raise ValueError(f"Node {node!r} has no rotation {direction}: no beam ends there.")
+        return dof
+
+    def times(self, matrices: Sequence[Floats], motion: Floats) -> Floats:
+        """The sum of each group's `matrices` (n, d, d), times `motion` (dofs,)."""
+        product = np.zeros(self.dofs)
+        for group, stack in zip(self.groups, matrices, strict=True):
+            _multiply(group.dofs, stack, motion, product)
+        return product
+
+    def spread(self, free: Floats) -> Floats:
+        """From the free unknowns to all (dofs,), with the supports at rest."""
+        values = np.zeros(self.dofs)
+        values[: self.free] = free
+        return values
+
+    @functools.cached_property
+    def _chords(self) -> tuple[Ints, Floats]:
+        """The translations (elements, 2, dim) at the ends of the elements, and their lengths."""
+        ends = np.vstack(
+            [np.zeros((0, 2), int), *(g.nodes[:, :2] for g in self.groups if g.nodes.shape[1] > 1)]
+        )
+        lengths = np.linalg.norm(np.diff(self.nominal[ends], axis=1)[:, 0], axis=1)
+        return self.numbers[ends[lengths > 0]][:, :, : self.parts.dim], lengths[lengths > 0]
+
+    @functools.cached_property
+    def levers(self) -> Floats:
+        """(dofs,) what makes each unknown a length: 1, or for a rotation a typical element's."""
+        lengths = self._chords[1]
+        return np.where(self.dof_directions < 3, 1.0, np.median(lengths) if len(lengths) else 1.0)
+
+    @functools.cached_property
+    def noise(self) -> Floats:
+        """(dofs,) fixed random numbers, from which an iteration can find any mode."""
+        return np.random.default_rng(0).standard_normal(self.dofs)
+
+    def largest_turn(self, motion: Floats) -> float:
+        """The largest rotation in `motion` (dofs,), or turn or strain of a chord."""
+        ends, lengths = self._chords
+        chords = np.abs(motion[ends[:, 1]] - motion[ends[:, 0]]) / lengths[:, None]
+        nodes = np.abs(motion) / np.where(self.dof_directions < 3, 4 * self.size, 1.0)
+        return float(max(chords.max(initial=0), nodes.max()))
+
+    def _check_memory(self, entries: int) -> None:
+        """For a factor of so many entries, and for the element matrices and their scatter maps."""
+        matrices = sum(len(group.nodes) * len(group.slots) ** 2 for group in self.groups)
+        require(8 * entries + 12 * matrices, "An analysis of this model")
+
+    def _number(self) -> None:
+        present, held = np.zeros((2, len(self.labels), 6), bool)
+        present[: len(self.points), : self.parts.dim] = True
+        for group in self.groups:
+            present[group.nodes[:, group.slots[:, 0]], group.slots[:, 1]] = True
+        for case in self.parts.cases.values():
+            for node, direction in case.nodal:
+                present[self.index[node], direction] = True
+        for node, direction in self.parts.supports:
+            held[self.index[node], direction] = True
+        free = present & ~held
+
+        edges = [
+            group.nodes[:, pair]
+            for group in self.groups
+            for pair in itertools.combinations(range(group.nodes.shape[1]), 2)
+        ]
+        links = np.vstack([np.zeros((0, 2), int), *edges])
+        order, self.pattern = analyse(links, free.sum(axis=1), self._check_memory)
+        rows, directions = np.nonzero(free[order])
+        self.free = len(rows)
+        held_rows, held_directions = np.nonzero(held)
+        self.dof_points = np.concatenate([order[rows], held_rows])
+        self.dof_directions = np.concatenate([directions, held_directions])
+        self.dofs = len(self.dof_points)
+        self.numbers = np.full(free.shape, -1)
+        self.numbers[self.dof_points, self.dof_directions] = np.arange(self.dofs)
+        self.dof_kinds = 2 * self.dof_points + (self.dof_directions >= 3)
+        for group in self.groups:
+            group.dofs = np.ascontiguousarray(
+                self.numbers[group.nodes[:, group.slots[:, 0]], group.slots[:, 1]]
+            )
+            group.scatter = self.pattern.scatter(group.dofs)
+
+
+@kernel
+def _multiply(dofs: Ints, matrices: Floats, motion: Floats, product: Floats) -> None:
+    local = np.empty(dofs.shape[1])
+    for e in range(len(dofs)):
+        for j in range(len(local)):
+            local[j] = motion[dofs[e, j]]
+        for i in range(len(local)):
+            total = 0.0
+            for j in range(len(local)):
+                total += matrices[e, i, j] * local[j]
+            product[dofs[e, i]] += total

@@ -1,0 +1,108 @@
+"""A problem restated with auxiliary variables, so that each of its functions is smooth.
+
+A beta is the least over several failure modes, and a cost of failure is flat where failure is
+certain or remote. So each beta(g) in a formula becomes a variable b, with the constraint
+beta(g) >= b. That is an ordinary limit state, whose modes are screened and followed like any
+other's. Likewise, an objective that is the greatest of several terms becomes a variable above them.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from betaframe.reliability.first_order import HORIZON
+from betaframe.reliability.indices import Beta, Index
+from betaframe.reliability.systems import System, series_parts
+from betaframe.sensitivity import Design, Expr, evaluate
+from betaframe.sensitivity.branches import branches
+from betaframe.sensitivity.expression import as_expr
+from betaframe.sensitivity.substitution import substituted
+from betaframe.sensitivity.tape import Tape, tape_of
+
+from ..requirements import Requirement
+from ..task import Task
+
+_FIRST_INDEX = 4.0  # where each b starts: about as safe as structures are
+
+
+class Epigraph:
+    """`task`, with variables for its betas if `with_indices`.
+
+    objective     the task's, in terms of the indices
+    cost          what is minimized: the objective, or its `ceiling`
+    requirements  the task's own in their order, and then those that are added
+    indices       for the limit state of each variable b, the requirement beta(g) >= b
+    probabilities those of these limit states whose beta counts only through their pf
+    """
+
+    def __init__(self, task: Task, with_indices: bool) -> None:
+        if not tape_of([task.objective]).graph.designs:
+            raise ValueError(
+                "The objective depends on no Design variable: there is nothing to gain."
+            )
+        self.indices: dict[Expr, Requirement] = {}
+        self.probabilities: set[Expr] = set()
+        self.objective, self.requirements = task.objective, list(task.requirements)
+        if with_indices:
+            self._introduce_indices()
+        self.cost, self.ceiling = self.objective, None
+        tape = tape_of([self.objective])
+        if len(branches(tape, tape.at(task.start)[1], sign=-1) or ()) > 1:
+            self.cost = self.ceiling = Design("<objective>", evaluate(self.objective, task.start))
+            self.requirements.append(Requirement("the objective", self.ceiling - self.objective))
+        self.requirements += self.indices.values()
+        self.requirements += [part for r in self.requirements for part in _parts(r)]
+        self.auxiliaries = [r.index for r in self.indices.values() if r.index is not None]
+        self.auxiliaries += [] if self.ceiling is None else [self.ceiling]
+
+    def at_betas(
+        self, design: Mapping[str, float], betas: Mapping[Expr, float]
+    ) -> dict[str, float]:
+        """`design` with each index at the beta of its limit state, where that is known."""
+        known = ((r.index, betas[g]) for g, r in self.indices.items() if g in betas)
+        return {**design, **{index.name: beta for index, beta in known if index is not None}}
+
+    def _introduce_indices(self) -> None:
+        if _has_betas(tape_of([self.objective])):
+            self.objective = self._with_indices(self.objective, "the objective")
+        formulas = [k for k, r in enumerate(self.requirements) if r.target is None]
+        tape = tape_of([self.requirements[k].margin for k in formulas]) if formulas else None
+        for place, k in enumerate(formulas if tape and _has_betas(tape) else ()):
+            r = self.requirements[k]
+            if tape and not r.equality and _has_betas(tape.only(place)):
+                margin = self._with_indices(r.margin, repr(r.name))
+                self.requirements[k] = replace(r, margin=margin)
+
+    def _with_indices(self, formula: Expr, where: str) -> Expr:
+        before = len(self.indices)
+
+        def index(node: Expr) -> Expr:
+            if not isinstance(node, Beta):
+                return node
+            if node.g not in self.indices:
+                self.probabilities.add(node.g)
+                name = f"probability {len(self.indices) - before + 1} of {where}"
+                b = Design(f"<{name}>", _FIRST_INDEX, lower=-HORIZON)
+                self.indices[node.g] = Requirement(name, node.g, _FIRST_INDEX, index=b)
+            if not node.args[0].saturates:
+                self.probabilities.discard(node.g)
+            return as_expr(self.indices[node.g].index)
+
+        return substituted(formula, index)
+
+
+def _has_betas(tape: Tape) -> bool:
+    return any(isinstance(call.operation, Index) for call in tape.calls)
+
+
+def _parts(system: Requirement) -> Iterator[Requirement]:
+    """No series system is safer than its parts. Unlike its own beta, theirs guide from anywhere."""
+    if not system.is_system:
+        return
+    parts = [g for g in series_parts(system.margin) if not isinstance(g, System)]
+    tape = tape_of(parts, standard=True) if parts else None
+    for k, g in enumerate(parts):
+        assert tape is not None
+        if tape.graph.is_random[tape.outputs[k]]:
+            yield replace(system, margin=g, parent=system)
+        else:
+            yield Requirement(system.name, g, parent=system)

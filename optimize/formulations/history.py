@@ -1,0 +1,207 @@
+"""The record of a run: its iterates and its end, in the terms of the user's own problem."""
+
+import math
+import time
+from collections import Counter
+from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from betaframe.reliability.indices import Index, beta
+from betaframe.sensitivity import ConvergenceError, Design, Expr, evaluate
+from betaframe.sensitivity.arrays import Floats
+from betaframe.sensitivity.tape import tape_of
+
+from ..nlp import NO_VALUE, Multipliers, Sample
+from ..requirements import Requirement
+from ..result import ConstraintResult, Constraints, Iteration, Result
+from ..screening import Row, TargetRow, WorkingSet
+from ..task import Task
+from .epigraph import Epigraph
+
+_ACTIVE = 1e-6  # as a relative change of the design
+_CERTAIN = -3.0  # a beta at which a cost of failure has all but lost its slope
+_SAME = 1e-4  # relative: how far the indices may take a formula from its true value
+
+
+class NotMonotone(Exception):
+    """A formula gains from a lower beta, so an index below that beta does not stand for it."""
+
+
+class History:
+    """`stated` is the task as it is solved, and `designs` are all its variables."""
+
+    def __init__(
+        self,
+        task: Task,
+        stated: Epigraph,
+        designs: Sequence[Design],
+        working_set: WorkingSet,
+        work: Counter[str],
+        method: str,
+    ) -> None:
+        self.task, self.stated, self.set, self.method = task, stated, working_set, method
+        self.names = [design.name for design in designs]
+        self.work, self.confirming = work, Counter[str]()
+        self.began = time.perf_counter()
+        self.iterations: list[Iteration] = []
+        self.latest: Result | None = None
+        self._blank = {
+            r: ConstraintResult(r.name, False, None, r.target, None, False, None, None)
+            for r in stated.requirements[: len(task.requirements)]
+        }
+
+    def design(self, x: Floats) -> dict[str, float]:
+        """Without the auxiliary variables, which come last."""
+        own = len(self.names) - len(self.stated.auxiliaries)
+        return dict(zip(self.names[:own], x[:own].tolist(), strict=True))
+
+    def append(self, sample: Sample, violations: Floats, sizes: Floats) -> None:
+        """An iterate. One at which the objective has no value is passed over."""
+        betas: dict[Expr, float] = {}
+        for row, c in zip(map(_row, sample.rows), sample.c.tolist(), strict=True):
+            if isinstance(row, TargetRow) and row.requirement.index is not None:
+                g = (row.requirement.parent or row.requirement).margin
+                betas[g] = min(betas.get(g, math.inf), c + row.target)
+        try:
+            self._append(sample, violations, self._objective(sample, betas))
+        except NO_VALUE:
+            return
+        self.latest = self._result(self._records(sample, sizes, None, {}), converged=False)
+        if self.task.progress is not None:
+            self.task.progress(self.latest)
+
+    def finish(
+        self, sample: Sample, multipliers: Multipliers, violations: Floats, sizes: Floats
+    ) -> Result:
+        """The result for a confirmed optimum."""
+        design = self.design(sample.x)
+        betas = {g: self._confirmed_beta(r, design) for g, r in self.stated.indices.items()}
+        objective, point = self._objective(sample, betas), self._point(sample.x, betas)
+        records = self._records(sample, sizes, multipliers, point if betas else {})
+        scale = abs(sample.f) + np.abs(sample.gradient * sizes).max()
+        if betas and objective > sample.f + _SAME * scale:
+            raise NotMonotone
+        self._refuse_certain_failure(design, betas)
+        if self.iterations and self.iterations[-1].design == design:
+            self.iterations.pop()
+        self._append(sample, violations, objective)
+        return self._result(records, converged=True)
+
+    def _point(self, x: Floats, betas: Mapping[Expr, float]) -> dict[str, float]:
+        return self.stated.at_betas(dict(zip(self.names, x.tolist(), strict=True)), betas)
+
+    def _objective(self, sample: Sample, betas: Mapping[Expr, float]) -> float:
+        if not (betas or self.stated.ceiling is not None or math.isnan(sample.f)):
+            return sample.f
+        return evaluate(self.stated.objective, self._point(sample.x, betas))
+
+    def _confirmed_beta(self, requirement: Requirement, design: Mapping[str, float]) -> float:
+        """Beyond the horizon a probability is nothing, but beta itself may still count."""
+        value, is_bound = self.set.betas[requirement]
+        if is_bound and requirement.margin not in self.stated.probabilities:
+            with suppress(*NO_VALUE):
+                return evaluate(beta(requirement.margin), design)
+        return value
+
+    def _refuse_certain_failure(
+        self, design: Mapping[str, float], betas: Mapping[Expr, float]
+    ) -> None:
+        calls = tape_of([self.task.objective]).calls
+        nodes = [c.operation for c in calls if isinstance(c.operation, Index)]
+        for k, node in enumerate((node for node in nodes if node.saturates), 1):
+            value = betas[node.g] if betas else node.run(node.tape.at(design)[1])[0][0]
+            if value < _CERTAIN:
+                raise ConvergenceError(
+                    f"The objective falls all the way to certain failure: probability {k} in it "
+                    "is 1 here. That failure costs less than the means to avoid it. Check its "
+                    "cost and the units, or add a constraint such as beta(g) >= 3."
+                )
+
+    def _append(self, sample: Sample, violations: Floats, objective: float) -> None:
+        by_beta = [isinstance(row, TargetRow) for row in sample.rows]
+        in_beta = sample.shortfall / [_per_unit(row) for row in sample.rows]
+        violation = float(np.where(by_beta, in_beta, violations).max(initial=0))
+        analyses = self._analyses(self.work - self.confirming)
+        self.iterations.append(Iteration(objective, violation, analyses, self.design(sample.x)))
+
+    def _analyses(self, work: Counter[str]) -> int:
+        return work["analyses" if self.work["analyses"] else "evaluations"]
+
+    def _result(self, records: Mapping[Requirement, ConstraintResult], converged: bool) -> Result:
+        return Result(
+            converged=converged,
+            method=self.method,
+            objective=self.iterations[-1].objective,
+            design=self.iterations[-1].design,
+            constraints=Constraints(records.values()),
+            history=tuple(self.iterations),
+            analyses=self._analyses(self.work - self.confirming),
+            confirming_analyses=self._analyses(self.confirming),
+            seconds=time.perf_counter() - self.began,
+        )
+
+    def _records(
+        self,
+        sample: Sample,
+        sizes: Floats,
+        multipliers: Multipliers | None,
+        at_betas: Mapping[str, float],
+    ) -> dict[Requirement, ConstraintResult]:
+        """Only a confirmed sample has multipliers. Before that, only the working set is known."""
+        reach = np.linalg.norm(sample.jacobian * sizes, axis=1)
+        places: dict[Requirement, list[int]] = {
+            r: [] for r in self._blank if multipliers is not None
+        }
+        for k, row in enumerate(map(_row, sample.rows)):
+            places.setdefault(row.requirement.parent or row.requirement, []).append(k)
+        records = self._blank.copy()
+        for r, own in ((r, own) for r, own in places.items() if r in records):
+            rows = [_row(sample.rows[k]) for k in own]
+            price, is_bound = None, False
+            if multipliers is None:
+                beta, margin = _estimate(r, rows, sample.c[own])
+            elif r.target is None:
+                beta, margin = None, self._margin(r, sample.x, at_betas)
+                if at_betas and margin < -_SAME * reach[own].max(initial=0):
+                    raise NotMonotone
+            else:
+                beta, is_bound = self.set.betas[r]
+                margin = beta - r.target
+            if multipliers is not None:
+                price = float(sum(multipliers.get(row, 0.0) * _per_unit(row) for row in rows))
+            if r.limit is not None:  # from ln(limit/x) back to limit − x
+                margin = None if margin is None else -r.limit * math.expm1(-margin)
+                price = None if price is None else price / r.limit
+            active = bool((sample.c[own] <= _ACTIVE * reach[own]).any())
+            records[r] = ConstraintResult(
+                r.name, active, beta, r.target, None, is_bound, margin, price
+            )
+        return records
+
+    def _margin(self, requirement: Requirement, x: Floats, at_betas: Mapping[str, float]) -> float:
+        x = np.array([at_betas[name] for name in self.names]) if at_betas else x
+        return min(row.value(self.set.design(row, x))[0] for row in self.set.rows[requirement])
+
+
+def _estimate(
+    requirement: Requirement, rows: Sequence[Row], c: Floats
+) -> tuple[float | None, float | None]:
+    """Beta and the margin, as far as the working rows tell them."""
+    margins = c / [_per_unit(row) for row in rows]
+    worst, margin = rows[int(np.argmin(margins))], float(margins.min())
+    if requirement.target is None:
+        return None, margin
+    is_known = isinstance(worst, TargetRow) and worst.knows_beta
+    return (margin + requirement.target, margin) if is_known else (None, None)
+
+
+def _row(row: Hashable) -> Row:
+    assert isinstance(row, Row)
+    return row
+
+
+def _per_unit(row: Hashable) -> float:
+    """A row's c for each unit of its constraint's margin."""
+    return row.per_beta if isinstance(row, TargetRow) else 1.0

@@ -1,0 +1,166 @@
+"""The reliability index approach: FORM nested inside the optimizer."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+
+from betaframe.sensitivity import ConvergenceError
+from betaframe.sensitivity.arrays import Flags, Floats
+from betaframe.sensitivity.graph import check_names
+from betaframe.sensitivity.operation import tally
+from betaframe.sensitivity.tape import tape_of
+from betaframe.sensitivity.workers import team_of
+
+from ..nlp import NO_VALUE, InfeasibleError, Multipliers, Program, Sample, minimize
+from ..result import Result
+from ..screening import BetaRow, WorkingSet
+from ..start import designs_of, other_starts
+from ..task import Task, searches_in
+from .diagnosis import infeasible, locate
+from .epigraph import Epigraph
+from .history import History, NotMonotone
+
+# The share by which a positive variable may fall in one step. It is less if constraints are
+# screened, since a step can run into those that have no row, and least if only a few have one.
+_SHRINK, _SHRINK_SCREENED, _SHRINK_WATCHED = 0.9, 0.5, 0.25
+_RESTARTS = 3  # of the search for a feasible design
+_FEASIBLE = 1e-6  # as a relative change of the design
+
+
+def solve_nested(task: Task) -> Result:
+    with suppress(NotMonotone), NestedProgram.solving(task, "ria", with_indices=True) as program:
+        return program.finish(*minimize(program))
+    with NestedProgram.solving(task, "ria") as program:
+        return program.finish(*minimize(program))
+
+
+class NestedProgram(Program):
+    """A task as a nonlinear program. `work` counts its analyses."""
+
+    kind = BetaRow  # how a constraint on beta is put to the optimizer
+
+    @classmethod
+    @contextmanager
+    def solving(cls, task: Task, method: str, with_indices: bool = False) -> Iterator[Self]:
+        """The program, with its work counted. An error that leaves carries the last iterate."""
+        with tally() as work:
+            program = cls._with_a_value(task, work, method, with_indices)
+            try:
+                with team_of(task.workers, program.set.graphs) as program.set.team:
+                    yield program
+            except NO_VALUE as error:
+                locate(error, task, program.history.design(program.latest), program.history.latest)
+                if isinstance(error, ConvergenceError):
+                    error.state = program.history.latest
+                raise
+
+    @classmethod
+    def _with_a_value(cls, task: Task, work: Counter[str], method: str, with_indices: bool) -> Self:
+        """From the task's start; or from another, if the structure collapses there, say."""
+        designs, failure = designs_of(task), None
+        start, lower, upper = task.bounds(designs)
+        for x in (start, *other_starts(start, lower, upper)):
+            design = {design.name: at for design, at in zip(designs, x.tolist(), strict=True)}
+            try:
+                program = cls(replace(task, start=design), work, method, with_indices)
+                program.sample(program.start, rough=True)
+                return program
+            except NO_VALUE as error:
+                if failure is None:
+                    locate(failure := error, task, design)
+        assert failure is not None
+        raise failure
+
+    def __init__(
+        self, task: Task, work: Counter[str], method: str = "ria", with_indices: bool = False
+    ) -> None:
+        stated = Epigraph(task, with_indices)
+        self.cost = tape_of([stated.cost])
+        self.steep = bool(searches_in(tape_of([task.objective])))
+        self.designs = [*designs_of(task), *stated.auxiliaries]
+        self.start, self.lower, self.upper = task.bounds(self.designs)
+        self.cost_columns = np.flatnonzero([x.name in self.cost.graph.starts for x in self.designs])
+        self.set = WorkingSet(stated.requirements, self.designs, self.start, self.kind)
+        graphs = [self.cost.graph, *self.set.graphs]
+        check_names(x for graph in graphs for x in (*graph.designs, *graph.randoms))
+        self.history = History(task, stated, self.designs, self.set, work, method)
+        self.is_index = np.isin(np.arange(len(self.start)), list(self.set.indices.values()))
+        self.latest, self._feasible = self.start, list[Floats]()
+        self.set.survey(self.start, self.sizes(self.start))
+        self.set.review(self.start, self.sizes(self.start))
+        screened = _SHRINK_WATCHED if self.set.watches else _SHRINK_SCREENED
+        self.shrink = screened if self.set.screening else _SHRINK
+
+    def sample(self, x: Floats, rough: bool = False) -> Sample:
+        self.latest, gradient = x, np.zeros(len(x))
+        sweep = self.cost.forward(x[self.cost_columns])
+        gradient[self.cost_columns] = sweep.gradient(self.cost.graph.design_slots)
+        return replace(self.constraints(x, rough), f=float(sweep.outputs[0]), gradient=gradient)
+
+    def constraints(self, x: Floats, rough: bool = False) -> Sample:
+        self.latest, rows = x, list(self.set.working)
+        c, jacobian = np.empty(len(rows)), np.zeros((len(rows), len(x)))
+        if not rough:
+            self.set.evaluate(x)
+        for k, row in enumerate(rows):
+            columns = self.set.columns[row.requirement]
+            c[k], jacobian[k, columns] = (row.rough if rough else row.value)(x[columns])
+            if not rough and row.requirement in self.set.indices:
+                jacobian[k, self.set.indices[row.requirement]] = -1.0
+        equality = np.array([row.requirement.equality for row in rows], bool)
+        lost = not rough and any(row.lost for row in rows)
+        # Φ(−b) falls by a factor e whenever b rises by 1/b.
+        decay = self.is_index * np.maximum(x, 1.0) if self.set.indices else None
+        return Sample(x, np.nan, 0 * x, rows, c, jacobian, equality, lost, decay=decay)
+
+    def step_bounds(self, x: Floats) -> tuple[Floats, Floats]:
+        """An index falls by 1 at most: from afar, a cost of failure gives no warning of itself."""
+        down, up = super().step_bounds(x)
+        return np.where(self.is_index, np.maximum(down, -1.0), down), up
+
+    def review(self, x: Floats, multipliers: Multipliers) -> bool:
+        self.latest = x
+        return self.set.review(x, self.sizes(x), multipliers)
+
+    def confirm(self, x: Floats) -> bool:
+        self.latest, before = x, self.history.work.copy()
+        confirmed = self.set.confirm(x, self.sizes(x))
+        if confirmed:
+            self.history.confirming = self.history.work - before
+        return confirmed
+
+    def accept(self, sample: Sample) -> None:
+        violations = self.violations(sample)
+        if violations.max(initial=0) <= _FEASIBLE:
+            self._feasible.append(sample.x)
+        self.history.append(sample, violations, self.sizes(sample.x))
+
+    def finish(self, sample: Sample, multipliers: Multipliers) -> Result:
+        return self.history.finish(
+            sample, multipliers, self.violations(sample), self.sizes(sample.x)
+        )
+
+    def feasible_designs(self) -> Sequence[Floats]:
+        return self._feasible[::-1]
+
+    def other_starts(self) -> Sequence[Floats]:
+        own = np.clip([design.start for design in self.designs], self.lower, self.upper)
+        others = other_starts(self.start, self.lower, self.upper)[:_RESTARTS]
+        starts = [np.where(self.is_index, own, x) for x in (self.start, own, *others)]
+        if self.set.indices:  # a negative index asks for no safe medians
+            starts += [np.where(self.is_index, -1.0, x) for x in starts]
+        return list({x.tobytes(): x for x in starts}.values())
+
+    def infeasible(self, sample: Sample, unmet: Flags) -> InfeasibleError:
+        last = self.constraints(sample.x)
+        self.history.append(last, self.violations(last), self.sizes(last.x))
+        near = 1e-5 * self.sizes(sample.x)
+        pinned = (sample.x <= self.lower + near) | (sample.x >= self.upper - near)
+        pinned &= (sample.jacobian[unmet] != 0).any(axis=0) & ~self.is_index
+        rows = [row for row, bad in zip(sample.rows, unmet, strict=True) if bad]
+        names = [self.designs[index].name for index in np.flatnonzero(pinned)]
+        return infeasible(self.set, rows, sample.x, names)

@@ -1,0 +1,5 @@
+"""What every package prints and writes: tables, progress, and files that are never half there."""
+
+from .files import errors_naming, write_whole
+from .progress import ProgressLine
+from .tables import table

@@ -1,0 +1,239 @@
+"""Large families of limit states on a response surface. The reference is `form` on each one."""
+
+import itertools
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from betaframe.fem import Box, Material, Model
+from betaframe.optimize import InfeasibleError, Problem
+from betaframe.optimize.screening import surface_screen as watch
+from betaframe.optimize.screening import working_set
+from betaframe.reliability import Gamma, Gumbel, Lognormal, Normal, Weibull, beta, correlated, form
+from betaframe.reliability.first_order.modes import modes_of
+from betaframe.reliability.response_surface.surface import ResponseSurface
+from betaframe.sensitivity import Design, Function
+from betaframe.sensitivity.operation import tally
+from betaframe.sensitivity.tape import tape_of
+
+TARGET = 3.5
+
+
+@pytest.fixture(autouse=True)
+def even_small_families(monkeypatch):
+    monkeypatch.setattr(watch, "_MANY", 2)
+
+
+def tower(uncertain="loads", dim=2, storeys=5, upper=1.0):
+    """Three columns and two beams on each storey. Returns the model and its limit states."""
+    model, strengths = Model(dim=dim), {}
+    wind, snow = Gumbel("wind", 15e3, cov=0.3), Weibull("snow", 4e3, cov=0.4)
+    if uncertain == "correlated":
+        wind, snow = correlated([wind, snow], [[1, 0.5], [0.5, 1]])
+    if uncertain == "products":
+        wind = wind * Lognormal("gust", 1, cov=0.15)
+    for floor, line in itertools.product(range(storeys + 1), range(3)):
+        point = (5.0 * line, 3.0 * floor) if dim == 2 else (5.0 * line, line % 2, 3.0 * floor)
+        model.node(10 * floor + line, *point)
+    for floor in range(1, storeys + 1):
+        E = Lognormal(f"E{floor}", 210e9, cov=0.1) if uncertain == "stiffness" else 210e9
+        steel, live = Material(E=E, density=7850), Gumbel(f"live{floor}", 8e3, cov=0.3)
+        fy, first = Lognormal(f"fy{floor}", 400e6, cov=0.07), 10 * floor
+        column, beam = (Design(f"{kind}{floor}", min(0.3, upper), 0.05, upper) for kind in "cb")
+        ends = [(first + k - 10, first + k, column) for k in range(3)]
+        for i, j, size in [*ends, (first, first + 1, beam), (first + 1, first + 2, beam)]:
+            model.beam(f"{i}-{j}", i, j, steel, Box(size, size, size / 20))
+            strengths[f"{i}-{j}"] = fy
+            if size is beam:
+                model.line_load(f"{i}-{j}", **{"qy" if dim == 2 else "qz": -live - snow})
+        model.load(first, fx=wind)
+    for line in range(3):
+        model.fix(line)
+    static = model.static()
+    margins = {name: fy - static.stress(name) for name, fy in strengths.items()}
+    for node in range(10, 10 * storeys + 1, 10):
+        margins[f"sway {node}"] = 0.006 * node - abs(static.displacement(node, "ux"))
+    return model, margins
+
+
+def problem_of(model, margins):
+    return Problem(model.mass(), {name: beta(g) >= TARGET for name, g in margins.items()})
+
+
+def searched(margins, size):
+    """The betas and floors on the surface, and the betas of FORM, with all sections of one size."""
+    tape = tape_of(list(margins.values()), standard=True)
+    at, surface = dict.fromkeys(tape.graph.starts, size), ResponseSurface(tape, 8.0)
+    surface.fit(tape.at(at)[1])
+    betas, _, floors = surface.nearest_modes(np.arange(len(margins)), 8.0, 100)
+    exact = np.array([form(g, at).beta for g in margins.values()])
+    assert 3 < np.count_nonzero(exact < 8) < len(exact)
+    return np.minimum(betas, 8), np.minimum(floors, 8), np.minimum(exact, 8)
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+def test_the_surface_is_exact_for_random_loads_and_strengths(dim):
+    betas, floors, exact = searched(tower(dim=dim, storeys=2)[1], 0.2)
+    assert betas == pytest.approx(exact, abs=1e-6)
+    assert floors == pytest.approx(exact, abs=1e-6)
+
+
+@pytest.mark.parametrize("uncertain", ["stiffness", "products", "correlated"])
+def test_the_floor_lies_under_the_true_beta(uncertain):
+    betas, floors, exact = searched(tower(uncertain, storeys=3)[1], 0.21)
+    assert np.abs(betas - exact).max() > 1e-3
+    assert (floors <= exact).all()
+    assert (floors > 0.4 * exact).all()
+
+
+def test_a_failing_median_has_a_negative_beta():
+    """Closed form: (limit − 5)/2 for a normal load. A Gamma one checks the table of shapes."""
+    load, skewed = Normal("load", 5, 2), Gamma("skewed", 5, 2)
+    margins = [limit - x for x in (load, skewed) for limit in (1, 4, 12)]
+    surface = ResponseSurface(tape_of(margins, standard=True), 8.0)
+    surface.fit(np.zeros(0))
+    betas = surface.nearest_modes(np.arange(6), 8.0, 1)[0]
+    assert betas[:3] == pytest.approx([-2, -0.5, 3.5], abs=1e-9)
+    assert betas[3:] == pytest.approx([form(g).beta for g in margins[3:]], abs=1e-6)
+
+
+def test_the_surface_splits_the_same_modes_as_form():
+    tape = tape_of(list(tower(dim=3, storeys=1)[1].values()), standard=True)
+    surface, design = ResponseSurface(tape, 8.0), tape.at(None)[1]
+    surface.fit(design)
+    for index, count in [(0, 16), (3, 24), (5, 2)]:  # 8 corners at 2 or 3 places; 2 signs
+        modes = [mode.branch.rewrites for mode in modes_of(tape.only(index), design)]
+        assert len(modes) == count
+        assert list(map(surface.table.sides, surface.table.modes(index))) == modes
+
+
+@pytest.mark.parametrize("margin, bend", [(12, 0.4), (11.2, 0.7), (30, 3), (20, 0.4)])
+def test_the_surface_looks_past_a_saddle(margin, bend):
+    """Closed form: m − z − c y² is nearest at z = 1/(2c), where beta² = m/c − 1/(4c²)."""
+    g = margin - Normal("z", 0, 1) - bend * Normal("y", 0, 1) ** 2
+    surface = ResponseSurface(tape_of([g], standard=True), 8.0)
+    surface.fit(np.zeros(0))
+    exact = (margin / bend - 1 / (4 * bend**2)) ** 0.5
+    assert surface.nearest_modes(np.arange(1), 8.0, 1)[0] == pytest.approx([exact])
+
+
+def test_a_formula_that_is_flat_at_the_medians_has_no_floor():
+    x, y = (np.maximum(Normal(name, 0, 1) - 1, 0) for name in "xy")
+    surface = ResponseSurface(tape_of([1 - x * y], standard=True), 8.0)
+    surface.fit(np.zeros(0))
+    assert surface.nearest_modes(np.arange(1), 8.0, 100)[2] == -np.inf
+
+
+def test_modes_too_many_to_list_have_no_floor():
+    """Closed form: 12 − |x| − |y| has beta 12/√2. Ten such terms have 1,024 modes."""
+    sizes = [abs(Normal(f"x{k}", 0, 1)) for k in range(10)]
+    margins = [12 - sum(sizes), 12 - sum(sizes[:2])]
+    surface = ResponseSurface(tape_of(margins, standard=True), 9.0)
+    surface.fit(np.zeros(0))
+    betas, _, floors = surface.nearest_modes(np.arange(2), 9.0, 100)
+    assert betas == pytest.approx([12 / 10**0.5, 12 / 2**0.5])
+    assert floors == pytest.approx([-np.inf, 12 / 2**0.5])
+
+
+def test_a_branch_that_is_no_failure_has_no_floor():
+    """Beyond y = 1 the factor is negative, and there only the lesser of x and −x counts."""
+    x, y = Normal("x", 0, 1), Normal("y", 0, 1)
+    surface = ResponseSurface(tape_of([3 - y - 0.2 * (1 - y) * abs(x)], standard=True), 8.0)
+    surface.fit(np.zeros(0))
+    assert surface.nearest_modes(np.arange(1), 8.0, 100)[2] == -np.inf
+
+
+def test_a_surface_is_refused_where_it_could_hide_a_mode():
+    x, y = Normal("x", 0, 1), Gamma("y", 3, 1)
+
+    def sees(g):
+        return ResponseSurface(tape_of([g], standard=True), 8.0).can_see_all_modes
+
+    assert sees(5 - abs(x) - y)
+    assert not sees(5 - Function(abs, x))
+    assert not sees(5 - Gamma("z", 1 + abs(x), 1))
+
+
+def assert_betas_are_true(result, margins):
+    for record in result.constraints:
+        true = form(margins[record.name], result.design).beta
+        assert true > TARGET - 1e-6
+        if record.beta_is_bound:
+            assert TARGET < record.beta <= true
+        else:
+            assert record.beta == pytest.approx(true, abs=2e-6)
+
+
+@pytest.mark.parametrize("uncertain", ["loads", "stiffness", "correlated"])
+def test_the_optimum_is_that_of_a_row_for_every_mode(uncertain, monkeypatch):
+    model, margins = tower(uncertain, storeys=1)
+    watched = problem_of(model, margins).solve()
+    monkeypatch.setattr(watch, "_MANY", 100)
+    plain = problem_of(model, margins).solve()
+    assert (
+        plain.analyses + plain.confirming_analyses > watched.analyses + watched.confirming_analyses
+    )
+    assert watched.objective == pytest.approx(plain.objective, rel=1e-6)
+    assert_betas_are_true(watched, margins)
+
+
+def test_limit_states_that_get_no_form_report_a_true_bound(monkeypatch):
+    monkeypatch.setattr(watch, "_SEARCHES", 0)
+    model, margins = tower("stiffness", storeys=3)
+    result = problem_of(model, margins).solve()
+    assert any(c.beta_is_bound and c.beta < 8 for c in result.constraints)
+    assert_betas_are_true(result, margins)
+
+
+def test_confirming_does_not_cost_a_form_for_each_limit_state():
+    model, margins = tower(storeys=8)
+    with tally() as work:
+        result = problem_of(model, margins).solve()
+    assert result.confirming_analyses < len(margins)
+    assert work["evaluations"] < len(margins) * len(result.history)
+
+
+def test_a_failure_with_no_slope_at_the_medians_is_found():
+    """Closed form: 1 − x y / size fails at beta = √(2 size), so size = 3.5² / 2."""
+    size, x, y = Design("size", 20, 0.1, 50), Normal("x", 0, 1), Normal("y", 0, 1)
+    model, steel = Model(dim=2), Material(E=1.0)
+    model.node(0, 0, 0)
+    model.node(1, 1, 0)
+    model.truss("bar", 0, 1, steel, Box(1, 1, 0.5))
+    model.pin(0)
+    model.support(1, "uy")
+    model.load(1, fx=x * y)
+    hidden = 1 - model.static().axial_force("bar") / size
+    others = [size + k - Normal(f"z{k}", 0, 1) for k in range(watch._MANY)]
+    result = Problem(size, [beta(g) >= TARGET for g in (*others, hidden)]).solve()
+    assert result.objective == pytest.approx(TARGET**2 / 2, rel=1e-6)
+
+
+def test_an_unreachable_target_is_named():
+    with pytest.raises(InfeasibleError, match=r"'(0-10|1-11)': (beta is|failure is)"):
+        problem_of(*tower(storeys=2, upper=0.13)).solve()
+
+
+@pytest.mark.parametrize("method", ["pma", "sora", "one-level"])
+def test_other_methods_share_the_screening(method):
+    problem = problem_of(*tower(storeys=2))
+    assert problem.solve(method).objective == pytest.approx(problem.solve().objective, rel=1e-5)
+
+
+def test_workers_share_the_limit_states_of_an_iteration(monkeypatch):
+    class Counting(ThreadPoolExecutor):
+        jobs = 0
+
+        def submit(self, *args):
+            self.jobs += 1
+            return super().submit(*args)
+
+    monkeypatch.setattr(working_set, "_PATIENCE", 0.0)
+    problem = problem_of(*tower("stiffness", storeys=2))
+    serial = problem.solve()
+    with Counting(2) as threads:
+        for workers in (2, threads):
+            shared = problem.solve(workers=workers)
+            assert (shared.design, shared.constraints) == (serial.design, serial.constraints)
+    assert threads.jobs > len(serial.history)
