@@ -240,7 +240,7 @@ class BetaRow(TargetRow):
 
     def resume_from(self, point: Point | None) -> None:
         """Start the next search at a point that was found in another way, or else at the origin."""
-        self.outcome = point and Outcome(point, True)
+        self.outcome = None if point is None else Outcome(point, True)
         self.forget()
 
     def follow(self, design: Floats, tolerance: float, shift: float = 0.0) -> Point | None:
