@@ -155,10 +155,9 @@ def _confirmed(nested: NestedProgram, end: Sample) -> Sample | None:
     exact = nested.sample(end.x)
     if list(exact.rows) != list(end.rows):
         return None
-    reach = np.linalg.norm(end.jacobian * nested.sizes(end.x), axis=1)
     if abs(exact.f - end.f) > 1e-6 * (abs(end.f) + np.abs(end.gradient * end.x).max()):
         return None
-    if (np.abs(exact.c - end.c) > 1e-6 * (reach + np.abs(end.c))).any():
+    if (np.abs(exact.c - end.c) > 1e-6 * (nested.reach(end) + np.abs(end.c))).any():
         return None
     nested.history.confirming = nested.history.work - before
     return exact

@@ -16,6 +16,8 @@ _FEASIBLE = 1e-8  # a violation, as the relative change of the design that would
 _STATIONARY = 1e-6  # the Lagrangian's slope, against the terms that cancel in it
 NOISY = 100  # both tolerances grow by this once no step at all lowers the merit
 _CLOSE = 1e-4  # as a relative change of the design: the reach of a kink
+_UNBOUNDED = 1e15  # times its typical size: a variable that has grown so much will not stop
+_RESCALE = 10  # a fall of the cost, or the square root of a growth of x, that outdates the scales
 _RETAKES = 3  # of one step, each time with the violated constraints that it has run into
 _RESTORATIONS = 8  # a run that needs more is going round in circles
 _IDLE_STEPS = 5  # in a row that gain no more than rounding errors
@@ -28,11 +30,9 @@ def minimize(program: Program) -> tuple[Sample, Multipliers]:
     for _ in range(MAX_ITERATIONS):
         step = None if run.here.lost else run.sqp.direction(run.here)
         if not run.is_optimal(step):
-            if run.take(step) or run.restore_feasibility():
+            if run.take(step) or run.restore_feasibility() or run.reset_hessian():
                 continue
             if (step := run.optimal_within_noise()) is None:
-                if run.reset_hessian():
-                    continue
                 raise run.stuck()
         if program.confirm(run.here.x):
             return run.here, run.multipliers(step)
@@ -70,11 +70,8 @@ class _Run:
         close = _CLOSE * program.sizes(here.x)
         samples = [x for x in self.sqp.tried if list(x.rows) == list(here.rows)]
         samples = [here, *(x for x in samples if (np.abs(x.x - here.x) <= close).all())]
-        binding = np.flatnonzero(
-            here.c
-            <= NOISY * _FEASIBLE * np.linalg.norm(here.jacobian * program.sizes(here.x), axis=1)
-        )
-        binding = binding[~here.equality[binding]]
+        is_binding = here.c <= NOISY * _FEASIBLE * program.reach(here)
+        binding = np.flatnonzero(is_binding & ~here.equality)
         owners = np.concatenate([np.arange(len(here.c)), *[binding] * (len(samples) - 1)])
         bundle = replace(
             here,
@@ -83,14 +80,10 @@ class _Run:
             jacobian=np.vstack([here.jacobian, *(x.jacobian[binding] for x in samples[1:])]),
             equality=here.equality[owners],
         )
-        floor = program.noise_floor(here, self.first_cost)
-        for sqp in (self.sqp, Sqp(program, here)):
-            step = sqp.direction(bundle)
-            if step is not None and is_optimal(program, bundle, step.multipliers, floor, NOISY):
-                return replace(
-                    step, multipliers=np.bincount(owners, step.multipliers).astype(float)
-                )
-        return None
+        step, floor = self.sqp.direction(bundle), program.noise_floor(here, self.first_cost)
+        if step is None or not is_optimal(program, bundle, step.multipliers, floor, NOISY):
+            return None
+        return replace(step, multipliers=np.bincount(owners, step.multipliers).astype(float))
 
     def take(self, step: Step | None) -> bool:
         """A line search on the working set, and then a look at the other constraints."""
@@ -130,7 +123,8 @@ class _Run:
         """Its estimate may be at fault, if it has been built up over any distance."""
         if not (np.abs(self.here.x - self.sqp.first.x) > 1e-6 * self.sqp.unit).any():
             return False
-        self.sqp = Sqp(self.program, self.here)
+        tried, self.sqp = self.sqp.tried, Sqp(self.program, self.here)
+        self.sqp.tried = tried
         return True
 
     def resample(self) -> None:
@@ -162,10 +156,10 @@ class _Run:
         program, sqp = self.program, self.sqp
         self.here, self.retakes = here, 0
         program.accept(here)
-        if (np.abs(here.x) > 1e15 * program.typical()).any():
+        if (np.abs(here.x) > _UNBOUNDED * program.typical()).any():
             raise ConvergenceError("The objective falls without limit: add bounds.")
-        fallen = program.steep and 10 * abs(here.f) < abs(sqp.first.f)
-        if fallen or (np.abs(here.x) > 100 * sqp.unit).any():
+        fallen = program.steep and _RESCALE * abs(here.f) < abs(sqp.first.f)
+        if fallen or (np.abs(here.x) > _RESCALE**2 * sqp.unit).any():
             self.sqp = Sqp(program, here)  # its scales are out of date
 
 
@@ -177,7 +171,7 @@ def is_optimal(program: Program, here: Sample, u: Floats, floor: float, slack: f
     """
     sizes = program.sizes(here.x)
     gaps = np.where(u != 0, np.abs(here.c), here.shortfall)
-    if (gaps > slack * _FEASIBLE * np.linalg.norm(here.jacobian * sizes, axis=1)).any():
+    if (gaps > slack * _FEASIBLE * program.reach(here)).any():
         return False
     slopes: Floats = here.gradient - u @ here.jacobian
     slopes[(here.x <= program.lower) & (slopes > 0) | (here.x >= program.upper) & (slopes < 0)] = 0

@@ -116,7 +116,11 @@ class Program(ABC):
         lower, upper, close = self.lower, self.upper, 1e-11 * unit
         return np.where(x + d < lower + close, lower, np.where(x + d > upper - close, upper, x + d))
 
+    def reach(self, sample: Sample) -> Floats:
+        """(m,) how much each constraint changes with a relative change of x."""
+        return np.asarray(np.linalg.norm(sample.jacobian * self.sizes(sample.x), axis=1))
+
     def violations(self, sample: Sample) -> Floats:
         """(m,) the relative change of x that would mend each constraint, to first order."""
-        reach = np.linalg.norm(sample.jacobian * self.sizes(sample.x), axis=1)
-        return np.asarray(sample.shortfall / np.maximum(reach, sample.shortfall + 1e-300))
+        shortfall = sample.shortfall
+        return np.asarray(shortfall / np.maximum(self.reach(sample), shortfall + 1e-300))

@@ -17,7 +17,7 @@ from betaframe.sensitivity.workers import Workers
 from ..result import AnyFailure, ConstraintResult, Constraints, Interval, Result, Sampling
 from ..shifts import Target, formulas_of, indices_in, nodes_in, shifted, target_of
 from ..task import Task
-from .significance import TOLERANCE, cov_per_beta, is_suspect, margin_of_error, miss_of
+from .significance import TOLERANCE, cov_per_beta, is_suspect, margin_of_error, miss_of, misses
 
 _NEAR = 1.0  # a constraint with less margin than this in beta is sampled on its own
 _LARGE = 5e7  # limit states times slots: a stress limit on each of about 600 space beams
@@ -120,20 +120,24 @@ class Audit:
         }
 
     def refine(self) -> None:
-        """Sample again where a miss may be noise, and where an estimate is vague."""
+        """Sample again where a miss may be noise, and where an estimate is vague.
+
+        The worst comes first. Once a miss is certain the design must change anyway, so it matters
+        little by how much the others miss.
+        """
+        count, has_missed = len(self._alone), False
+        targets = [t for t in self.targets if t.g in self._alone]
+        for t in sorted(targets, key=lambda t: self._alone[t.g].estimate.beta - t.beta):
+            for _ in range(_REFINEMENTS):
+                estimate = self._alone[t.g].estimate
+                if is_suspect(t, estimate, count) and not (
+                    has_missed and misses(t, estimate, count)
+                ):
+                    self._alone[t.g] = self._refined(self._alone[t.g])
+            has_missed |= misses(t, self._alone[t.g].estimate, count)
         for _ in range(_REFINEMENTS):
-            sampled = self.sampled
-            suspects = {
-                t.g
-                for t in self.targets
-                if t.g in sampled and is_suspect(t, sampled[t.g], len(sampled))
-            }
-            for g, run in self._alone.items():
-                if g in suspects or run.is_vague:
-                    self._alone[g] = self._refined(run)
-            for gs, run in self._unions.items():
-                if run.is_vague:
-                    self._unions[gs] = self._refined(run)
+            self._alone |= {g: self._refined(x) for g, x in self._alone.items() if x.is_vague}
+            self._unions |= {gs: self._refined(x) for gs, x in self._unions.items() if x.is_vague}
 
     def checked(self) -> Result:
         """The result, with what sampling says of it."""

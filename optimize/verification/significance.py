@@ -35,20 +35,28 @@ def is_suspect(target: Target, estimate: SampledResult, count: int) -> bool:
     return 0 < _excess_shortfall(target, estimate) < error and error > _RESOLUTION
 
 
+def misses(target: Target, estimate: SampledResult, count: int) -> bool:
+    """Whether the estimate is below the tolerance, and below the target beyond all noise."""
+    return _excess_shortfall(target, estimate) > 0 and _highest(estimate, count) < target.beta
+
+
 def miss_of(target: Target, estimate: SampledResult, count: int) -> str | None:
     """The warning for an estimate that is below the tolerance."""
     if _excess_shortfall(target, estimate) <= 0:
         return None
     found = f"its target: sampled beta is {estimate.beta:.2f}, not {target.beta:.2f}."
-    # The interval also allows for samples that could not be analysed.
-    highest = max(estimate.beta + margin_of_error(estimate, count), estimate.beta_interval[1])
-    if highest >= target.beta:
+    if (highest := _highest(estimate, count)) >= target.beta:
         advice = "" if estimate.unanalysed else " check(budget=...) with a larger budget can tell."
         return f"{target.name!r} may miss {found} It could be as high as {highest:.2f}.{advice}"
     return (
         f"{target.name!r} MISSES {found} It fails {estimate.pf / ndtr(-target.beta):.1f} times as "
         "often as allowed. --sampled, or solve(sampled=True), corrects the design."
     )
+
+
+def _highest(estimate: SampledResult, count: int) -> float:
+    """The interval also allows for samples that could not be analysed."""
+    return max(estimate.beta + margin_of_error(estimate, count), estimate.beta_interval[1])
 
 
 def _excess_shortfall(target: Target, estimate: SampledResult) -> float:

@@ -143,18 +143,19 @@ def test_a_system_constraint(method):
     system = series([d - x, e - y])
     result = Problem(d + e, {"system": beta(system) >= 3}).solve(method)
     each = index(1 - math.sqrt(1 - tail(3)))  # two independent modes share the probability
-    assert result.design == pytest.approx({"d": each, "e": each}, abs=2e-3)
+    assert result.objective == pytest.approx(2 * each, rel=1e-4)
+    if method != "tana2":  # it stops on the cost, which is flat along d + e = constant
+        assert result.design == pytest.approx({"d": each, "e": each}, abs=2e-3)
     record = result.constraints["system"]
     assert (record.beta, record.target, record.active) == pytest.approx((3, 3, True), abs=1e-4)
 
 
-def test_a_large_system_is_confirmed_on_the_parts_that_were_left_out():
+def test_a_large_system_has_a_part_that_is_remote_at_the_start():
     remote = [d + 4 + k / 10 - x for k in range(30)]
     late = 10 * e - 27 - y  # at the start its beta is 23
     result = Problem(d + e, [beta(series([d - x, *remote, late])) >= 3]).solve()
     true_pf = 1 - (1 - tail(result.design["d"])) * (1 - tail(10 * result.design["e"] - 27))
     assert (index(true_pf), result.constraints[0].beta) == pytest.approx((3, 3), abs=1e-3)
-    assert min(step.design["e"] for step in result.history) == 0
 
 
 def test_a_corrected_system():

@@ -193,13 +193,13 @@ def test_several_starts_give_the_best(workers):
 
 
 def test_a_start_that_fails_is_named():
-    d = Design("d", 1, lower=-5, upper=5)
-    problem = Problem(d - np.log(d))
-    with pytest.warns(RuntimeWarning, match=r"Start 1 led to no optimum.*log\(-1\)"):
-        best = problem.solve(start=[{"d": -1}, {"d": 3}], workers=2)
-    assert best.design["d"] == pytest.approx(1, abs=1e-4)  # where 1 − 1/d = 0
-    with pytest.raises(ValueError, match=r"log\(-1\)"):
-        problem.solve(start=[{"d": -1}, {"d": -2}], workers=2)
+    d = Design("d", 1, upper=5)
+    problem = Problem(d**3 / 3 - d)
+    with pytest.warns(RuntimeWarning, match="Start 1 led to no optimum.*without limit"):
+        best = problem.solve(start=[{"d": -2}, {"d": 1.5}], workers=2)
+    assert best.design["d"] == pytest.approx(1, abs=1e-4)  # where d² − 1 = 0
+    with pytest.raises(RuntimeError, match="without limit"):
+        problem.solve(start=[{"d": -2}, {"d": -3}], workers=2)
     with pytest.raises(ValueError, match="at least one"):
         problem.solve(start=[])
     with pytest.raises(TypeError, match="A start is"):
