@@ -1,7 +1,8 @@
 """Check the layout: imports go down the floors, among the packages and among the rooms of each.
 
-A room is a subpackage. From outside, only what its __init__ imports may be used. The modules at the
-top of a package may stand between its rooms, as long as no imports go round in a circle.
+A room is a subpackage. From outside, only what its __init__ imports may be used, except by the
+package's own __init__ for its public names. The modules at the top of a package may stand between
+its rooms, as long as no imports go round in a circle.
 """
 
 import ast
@@ -69,7 +70,7 @@ def faults(path: Path, source: bytes) -> Iterator[str]:
             continue
         elif is_own and room is not None and order.index(other_room) > order.index(room):
             yield f"{where}: the room {room} lies below {other_room}"
-        elif len(rest) > 2:
+        elif len(rest) > 2 and path != Path(other, "__init__.py"):
             yield f"{where}: import from {other}.{other_room} itself, not from a module in it"
 
 

@@ -1,7 +1,7 @@
 """The cheapest design that meets its reliability and other constraints."""
 
 from . import costs
-from .nlp import InfeasibleError
+from .nlp.program import InfeasibleError
 from .problem import Problem
 from .quality import expected_failure_cost, quality_cost
 from .result import ConstraintResult, Iteration, Result

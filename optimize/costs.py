@@ -114,18 +114,18 @@ def _rebuilt(construction: Value, modes: list[tuple[Value, Value]], income: Valu
 def _modes(
     measures: Modes, damage: Modes, what: str, most: float = float("inf")
 ) -> list[tuple[Value, Value]]:
-    listed = list(measures) if isinstance(measures, Iterable) else [measures]
-    damages = list(damage) if isinstance(damage, Iterable) else [damage] * len(listed)
-    if len(damages) != len(listed) or not listed:
+    given = list(measures) if isinstance(measures, Iterable) else [measures]
+    damages = list(damage) if isinstance(damage, Iterable) else [damage] * len(given)
+    if len(damages) != len(given) or not given:
         raise ValueError(
-            f"There are {len(listed)} failure modes and {len(damages)} damages. Give one or more "
+            f"There are {len(given)} failure modes and {len(damages)} damages. Give one or more "
             "modes, with one damage for all or one for each."
         )
-    if any(isinstance(x, float | int) and x > most for x in listed):
+    if any(isinstance(x, float | int) and x > most for x in given):
         raise DomainError(f"{what} cannot exceed {most:g}.")
     return [
         (_not_negative(measure, what), _not_negative(H, "A damage"))
-        for measure, H in zip(listed, damages, strict=True)
+        for measure, H in zip(given, damages, strict=True)
     ]
 
 

@@ -10,9 +10,9 @@ from betaframe.reliability.sampling import SamplingWarning, check_options
 from betaframe.sensitivity import Constraint
 from betaframe.sensitivity.expression import Value, as_expr
 from betaframe.sensitivity.graph import Graph
-from betaframe.sensitivity.workers import Workers, team_of
+from betaframe.sensitivity.workers import Workers, worker_pool
 
-from .discrete import with_listed_values
+from .discrete import with_discrete_variables
 from .formulations import METHODS
 from .requirements import requirements_of
 from .result import Result
@@ -57,16 +57,17 @@ class Problem:
             raise ValueError(f"There is no method {method!r}. Use one of: {', '.join(METHODS)}.")
         check_options(seed, None, workers)
         # Sampling takes the place of SORM.
-        solver = with_listed_values(METHODS[method.removesuffix("-sorm") if sampled else method])
-        with self._team(workers) as team:
-            task = Task(self._objective, self._requirements, progress, workers=team)
+        method = method.removesuffix("-sorm") if sampled else method
+        solver = with_discrete_variables(METHODS[method])
+        with self._team(workers) as pool:
+            task = Task(self._objective, self._requirements, progress, workers=pool)
             if isinstance(start, Sequence) and not isinstance(start, str):
                 result = best_of(solver, task, start)
             else:
                 result = solver(started(task, start))
             if not sampled:
                 return replace(result, _problem=self)
-            rough = self._effort(seed, None, team)
+            rough = self._effort(seed, None, pool)
             fine = replace(rough, error=min(rough.error, 0.01), budget=20 * rough.budget)
             fine = replace(fine, most=5 * rough.most)
             return self._warned(solve_sampled(solver, task, result, rough, fine))
@@ -90,8 +91,8 @@ class Problem:
             )
         if not result.converged:
             raise ValueError("Only an optimum can be checked, and this result has not converged.")
-        with self._team(workers) as team:
-            audit = Audit(task, result, self._effort(seed, budget, team))
+        with self._team(workers) as pool:
+            audit = Audit(task, result, self._effort(seed, budget, pool))
             audit.refine()
         checked = audit.checked()
         if checked.sampling and result.sampling and result.sampling.corrected:
@@ -100,9 +101,9 @@ class Problem:
 
     @contextmanager
     def _team(self, workers: Workers) -> Iterator[Workers]:
-        """One team for a whole run, so that the model travels once. None stays the default."""
-        with team_of(workers, [self._objective, *self._requirements]) as team:
-            yield None if workers is None else team
+        """One pool for a whole run, so that the model travels once. None stays the default."""
+        with worker_pool(workers, [self._objective, *self._requirements]) as pool:
+            yield None if workers is None else pool
 
     def _effort(self, seed: int, budget: int | None, workers: Workers) -> Effort:
         """Counts and not seconds bound the work, so that a check repeats exactly."""

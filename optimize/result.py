@@ -5,20 +5,18 @@ from __future__ import annotations
 import json
 import math
 import os
-from dataclasses import MISSING, asdict, dataclass, field, fields, replace
-from functools import cache, cached_property
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
-from types import UnionType
-from typing import Any, TypeAlias, get_args, get_origin, get_type_hints
+from typing import Any, TypeAlias
 
 from scipy.special import ndtr
 
-from betaframe.sensitivity.output import table, write_whole
+from betaframe.sensitivity.output import from_json, table, write_whole
 from betaframe.sensitivity.workers import Workers
 
 FORMAT = 1
-_hints = cache(get_type_hints)
-_LISTED = 20  # with more constraints than this, the table shows the active and the nearest ones
+_SHOWN = 20  # with more constraints than this, the table shows the active and the nearest ones
 
 Interval: TypeAlias = tuple[float | None, float | None]  # of 95% confidence; None is an open end
 
@@ -106,8 +104,8 @@ class Result:
     Those of the final check of all constraints are counted apart, in `confirming_analyses`, and
     `sampling` counts its own work.
 
-    With listed values, `sections` names what was chosen from catalogues. `continuous_objective` and
-    the multipliers are then those of the optimum that may lie between the values.
+    `sections` names what was chosen from catalogues. With discrete variables, the multipliers and
+    `continuous_objective` are those of the optimum that may lie between their values.
     """
 
     converged: bool
@@ -154,15 +152,15 @@ class Result:
                 raise ValueError(
                     f"its format is {data['format']!r}, and this version reads {FORMAT}"
                 )
-            result: Result = _read(cls, data, "")
+            result: Result = from_json(cls, data, "")
         except (ValueError, RecursionError, OverflowError) as error:
             raise ValueError(f"{path} cannot be read as a betaframe result: {error}.") from None
         return result
 
     def __repr__(self) -> str:
-        verdict = "Optimum" if self.converged else "NOT CONVERGED, last iterate"
+        title = "Optimum" if self.converged else "NOT CONVERGED, last iterate"
         blocks = [
-            f"{verdict}: objective = {self.objective:.7g}\n"
+            f"{title}: objective = {self.objective:.7g}\n"
             f"{self.method}, {len(self.history) - 1} iterations, {self.analyses} analyses "
             f"and {self.confirming_analyses} to confirm, {self.seconds:.2f} s",
             table(["design variable", "value"], (self.design | self.sections).items()),
@@ -232,7 +230,7 @@ def beta_title(method: str) -> str:
 
 def _constraint_table(constraints: Constraints, method: str) -> str:
     shown = list(constraints)
-    if len(shown) > _LISTED:
+    if len(shown) > _SHOWN:
         shown.sort(key=lambda c: math.inf if c.margin is None else c.margin)
         shown.sort(key=lambda c: (not c.active, c.beta_sampled is None))
         del shown[max(12, sum(c.active or c.beta_sampled is not None for c in shown)) :]
@@ -252,33 +250,3 @@ def _constraint_table(constraints: Constraints, method: str) -> str:
     text = table([header[k] for k in used], [[row[k] for k in used] for row in rows])
     hidden = len(constraints) - len(shown)
     return f"{text}\n... and {hidden} more that are not active" if hidden else text
-
-
-def _read(kind: Any, value: Any, where: str) -> Any:
-    """`value` from JSON as the annotated type `kind`; a ValueError says `where` it is not."""
-    origin, parts = get_origin(kind), get_args(kind)
-    if origin is UnionType:
-        return None if value is None else _read(parts[0], value, where)
-    if origin is tuple and ... not in parts:
-        if isinstance(value, list) and len(value) == len(parts):
-            return tuple(_read(part, v, where) for part, v in zip(parts, value, strict=True))
-    elif (kind is Constraints or origin is tuple) and isinstance(value, list):
-        item = parts[0] if parts else ConstraintResult
-        return (origin or kind)(_read(item, v, f"{where}[{k}]") for k, v in enumerate(value))
-    if origin is dict and isinstance(value, dict):
-        return {key: _read(parts[1], v, f"{where}[{key!r}]") for key, v in value.items()}
-    if hasattr(kind, "__dataclass_fields__") and isinstance(value, dict):
-        types = _hints(kind)
-        names = [
-            f.name
-            for f in fields(kind)
-            if f.default is f.default_factory is MISSING or f.name in value
-        ]
-        if missing := [name for name in names if name not in value]:
-            raise ValueError(f"{where or 'it'} has no {missing[0]!r}")
-        return kind(**{n: _read(types[n], value[n], f"{where}.{n}".lstrip(".")) for n in names})
-    if kind is float and type(value) in (int, float) and math.isfinite(value):
-        return float(value)
-    if kind is not float and type(value) is kind:
-        return value
-    raise ValueError(f"{where} cannot be {json.dumps(value)[:40]}")

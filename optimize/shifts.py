@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from betaframe.reliability.indices import Beta
-from betaframe.sensitivity import Expr
+from betaframe.reliability.time_variant import Outcrossing
+from betaframe.sensitivity import Expr, sweeps
 from betaframe.sensitivity.expression import Node
 from betaframe.sensitivity.graph import Graph
 from betaframe.sensitivity.substitution import substituted
@@ -33,7 +34,7 @@ def target_of(requirement: Requirement) -> Target | None:
 
 def formulas_of(task: Task) -> list[Requirement]:
     """The constraints that are not a plain limit on one beta or pf."""
-    return [r for r in task.requirements if target_of(r) is None]
+    return [r for r in task.requirements if r.target is None]
 
 
 def nodes_in(roots: Sequence[Expr]) -> list[Node]:
@@ -45,23 +46,26 @@ def indices_in(roots: Sequence[Expr]) -> list[Beta]:
     return [node for node in nodes_in(roots) if isinstance(node, Beta)]
 
 
-def shifted(expr: Expr, shifts: Shifts) -> Expr:
-    """`expr`, with beta(g) + shifts[g] for each beta(g)."""
+def shifted(expr: Expr, shifts: Shifts, factors: Shifts | None = None) -> Expr:
+    """`expr`, with beta(g) + shifts[g] for each beta(g), and factors[g] on each rate of g."""
 
     def replacement(node: Expr) -> Expr:
+        if factors and node.op == sweeps.OUTPUT and isinstance(node.args[0], Outcrossing):
+            return node * factors.get(node.args[0].g, 1.0)
         return node + shifts.get(node.g, 0.0) if isinstance(node, Beta) else node
 
     return substituted(expr, replacement)
 
 
-def shifted_task(task: Task, shifts: Shifts) -> Task:
+def shifted_task(task: Task, shifts: Shifts, factors: Shifts | None = None) -> Task:
     requirements = [
-        replace(r, margin=shifted(r.margin, shifts))
+        replace(r, margin=shifted(r.margin, shifts, factors))
         if r.target is None
         else replace(r, target=r.target - shifts.get(r.margin, 0.0))
         for r in task.requirements
     ]
-    return replace(task, objective=shifted(task.objective, shifts), requirements=requirements)
+    objective = shifted(task.objective, shifts, factors)
+    return replace(task, objective=objective, requirements=requirements)
 
 
 def restated(result: Result, task: Task) -> Result:

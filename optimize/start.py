@@ -13,7 +13,7 @@ import numpy as np
 from betaframe.sensitivity import ConvergenceError, Design, DomainError
 from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.tape import tape_of
-from betaframe.sensitivity.workers import team_of
+from betaframe.sensitivity.workers import worker_pool
 
 from .requirements import families
 from .result import Result
@@ -101,8 +101,8 @@ def best_of(
             return error
 
     optima, failures = [known] if known else [], {}
-    with team_of(task.workers, [tasks]) as team:
-        for number, outcome in enumerate(team.map(attempt, range(len(tasks))), 1):
+    with worker_pool(task.workers, [tasks]) as pool:
+        for number, outcome in enumerate(pool.map(attempt, range(len(tasks))), 1):
             if isinstance(outcome, Exception):
                 failures[number] = outcome
                 continue

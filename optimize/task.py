@@ -20,7 +20,7 @@ from .result import Result
 class Task:
     """`progress` is called with each iterate. `start` overrides the design variables' own.
 
-    `workers` is None, or a team that shares the expressions: a method adds its graphs by `team_of`.
+    `workers` is None, or a pool that shares the expressions. A method adds its own graphs to it.
     The variables named in `fixed` stay at their start.
     """
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from betaframe.sensitivity import ConvergenceError
 from betaframe.sensitivity.output import table
-from betaframe.sensitivity.workers import Workers, team_of
+from betaframe.sensitivity.workers import Workers, worker_pool
 
 from .problem import Problem
 from .result import Result
@@ -66,8 +66,8 @@ def sweep(
         return problems[k].solve(method, start=chain[-1] if chain else None)
 
     try:
-        with team_of(workers, [problems]) as team:
-            for k, result in enumerate(team.map(solve, range(len(problems)))):
+        with worker_pool(workers, [problems]) as pool:
+            for k, result in enumerate(pool.map(solve, range(len(problems)))):
                 results.append(replace(result, _problem=problems[k]))
     except ConvergenceError as error:
         error.args = (f"At the target {targets[len(results)]:g}: {error}",)

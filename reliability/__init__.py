@@ -1,19 +1,15 @@
 """Random variables, and the reliability of limit states g, where g <= 0 is failure."""
 
 from .analysis import form
-from .first_order import FormResult
+from .first_order.result import FormResult
 from .indices import beta, pf
-from .sampling import SampledResult, SamplingWarning, design_points, failure_probability
-from .second_order import SormResult, sorm
-from .systems import parallel, series
-from .time_variant import (
-    GaussianProcess,
-    PiersonMoskowitz,
-    RectangularWave,
-    outcrossing_rate,
-    pf_over,
-)
-from .variables import (
+from .sampling.estimates import SampledResult, SamplingWarning
+from .sampling.multistart import design_points
+from .sampling.samplers import failure_probability
+from .second_order.paraboloid import SormResult, sorm
+from .systems.system import parallel, series
+from .time_variant.rates import outcrossing_rate, pf_over
+from .variables.distributions import (
     Exponential,
     Gamma,
     Gumbel,
@@ -22,9 +18,11 @@ from .variables import (
     RandomVariable,
     Uniform,
     Weibull,
-    correlated,
-    from_scipy,
 )
+from .variables.nataf import correlated
+from .variables.processes import GaussianProcess, RectangularWave
+from .variables.scipy_variables import from_scipy
+from .variables.spectra import PiersonMoskowitz
 
 __all__ = [
     "Exponential",

@@ -7,16 +7,24 @@ its own for FORM, and a constraint of its own for the optimizer.
 
 import numpy as np
 
-from . import sweeps
 from .arrays import Flags, Floats, Ints
+from .compiled import kernel
+from .sweeps import ABS, FIRST, MAXIMUM, MINIMUM, NEGATE, SECOND
 from .tape import Tape
 
-# op -> (its two sides, the sign of ∂margin/∂kink for which the margin is the lesser side)
-_KINKS = {
-    sweeps.ABS: ((sweeps.FIRST, sweeps.NEGATE), -1),
-    sweeps.MAXIMUM: ((sweeps.FIRST, sweeps.SECOND), -1),
-    sweeps.MINIMUM: ((sweeps.FIRST, sweeps.SECOND), 1),
-}
+# A sum of n kinks has 2ⁿ branches. They are listed up to this many, or so many for each kink.
+MOST_BRANCHES, BRANCHES_PER_KINK = 256, 16
+
+
+@kernel
+def outermost_split(rows: Ints, adjoints: Floats, sign: int) -> tuple[int, int]:
+    """The slot of the last kink in `rows` at which the margin is its lesser side, or −1; and the op
+    of its second side, the first being FIRST. With `sign` −1, at which it is the greater side."""
+    for i in range(len(rows) - 1, -1, -1):
+        op, slot = rows[i, 0], rows[i, 1]
+        if ABS <= op <= MAXIMUM and (sign if op == MINIMUM else -sign) * adjoints[slot] > 0:
+            return slot, NEGATE if op == ABS else SECOND
+    return -1, FIRST
 
 
 def branches(
@@ -26,10 +34,9 @@ def branches(
 
     With `sign` −1, it is their greatest value instead.
 
-    `among` (slots,) limits the kinks that are split. A sum of n kinks has 2ⁿ branches: the
-    result is None once their number is out of all proportion to the expression.
+    `among` (slots,) limits the kinks that are split. With too many branches, the result is None.
     """
-    most = max(256, 16 * len(kinks(tape, among)))
+    most = max(MOST_BRANCHES, BRANCHES_PER_KINK * len(kinks(tape, among)))
     done, waiting = [], [tape]
     while waiting:
         branch = waiting.pop()
@@ -44,7 +51,7 @@ def branches(
 
 def kinks(tape: Tape, among: Flags | None) -> Ints:
     ops = tape.rows[:, 0]
-    rows: Ints = tape.rows[(ops >= sweeps.ABS) & (ops <= sweeps.MAXIMUM)]
+    rows: Ints = tape.rows[(ops >= ABS) & (ops <= MAXIMUM)]
     return rows if among is None else np.asarray(rows[among[rows[:, 1]]])
 
 
@@ -55,8 +62,7 @@ def _split(
     rows = kinks(tape, among)
     if len(rows):
         adjoints = tape.forward(design, u).reverse(down_to=rows[0, 1])
-        for op, slot, _, _ in rows[::-1].tolist():
-            sides, lesser = _KINKS[op]
-            if sign * lesser * adjoints[slot] > 0:
-                return [tape.rewritten(slot, side) for side in sides]
+        slot, second = outermost_split(rows, adjoints, sign)
+        if slot >= 0:
+            return [tape.rewritten(slot, side) for side in (FIRST, second)]
     return []

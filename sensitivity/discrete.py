@@ -1,4 +1,4 @@
-"""A design variable that takes listed values."""
+"""A design variable that takes one of several given values."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence

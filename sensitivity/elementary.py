@@ -1,59 +1,27 @@
 """Typed functions of a value that is a number or an expression, for the packages above."""
 
-import functools
 from collections.abc import Iterable
+from functools import partial, reduce
 from typing import Any
 
 from . import sweeps
 from .errors import DomainError
 from .expression import Expr, Value, apply, as_value
 
-
-def magnitude(a: Value) -> Value:
-    return apply(sweeps.ABS, a)
-
-
-def sqrt(a: Value) -> Value:
-    return apply(sweeps.SQRT, a)
-
-
-def exp(a: Value) -> Value:
-    return apply(sweeps.EXP, a)
-
-
-def expm1(a: Value) -> Value:
-    return apply(sweeps.EXPM1, a)
-
-
-def log1p(a: Value) -> Value:
-    return apply(sweeps.LOG1P, a)
-
-
-def sin(a: Value) -> Value:
-    return apply(sweeps.SIN, a)
-
-
-def cos(a: Value) -> Value:
-    return apply(sweeps.COS, a)
-
-
-def phi(u: Value) -> Value:
-    """The standard normal distribution function Φ(u)."""
-    return apply(sweeps.PHI, u)
-
-
-def gumbel(u: Value) -> Value:
-    """The standard Gumbel variate −log(−log Φ(u)), accurate for every u."""
-    return apply(sweeps.GUMBEL, u)
-
-
-def peak(a: Value, b: Value) -> Value:
-    """The largest value of a x + b x² on 0 ≤ x ≤ 1."""
-    return apply(sweeps.PEAK, a, b)
+magnitude = partial(apply, sweeps.ABS)
+sqrt = partial(apply, sweeps.SQRT)
+exp = partial(apply, sweeps.EXP)
+expm1 = partial(apply, sweeps.EXPM1)
+log1p = partial(apply, sweeps.LOG1P)
+sin = partial(apply, sweeps.SIN)
+cos = partial(apply, sweeps.COS)
+phi = partial(apply, sweeps.PHI)  # the standard normal distribution function Φ(u)
+gumbel = partial(apply, sweeps.GUMBEL)  # the standard Gumbel variate −log(−log Φ(u)), for every u
+peak = partial(apply, sweeps.PEAK)  # of a and b: the largest value of a x + b x² on 0 ≤ x ≤ 1
 
 
 def largest(values: Iterable[Value]) -> Value:
-    return functools.reduce(functools.partial(apply, sweeps.MAXIMUM), values)
+    return reduce(partial(apply, sweeps.MAXIMUM), values)
 
 
 class Positive(Expr):

@@ -1,3 +1,3 @@
 """The search among the values of discrete variables, such as catalogue sections."""
 
-from .search import with_listed_values
+from .search import with_discrete_variables

@@ -65,16 +65,16 @@ class Prober:
                 self.probes.update(zip(family, probes, strict=True))
 
     def near(self, x: Floats) -> list[tuple[float, Requirement, Probe]]:
-        """Worst first, each with its room: in beta, or about as a relative change of the design.
+        """Worst first, each with its slack: in beta, or about as a relative change of the design.
 
         Only the likeliest modes are searched, so this guides a search and confirms nothing.
         """
         if self._last is None or self._last[0] != x.tobytes():
-            found = (item for item in self._rooms(x) if item[0] < _NEAR)
+            found = (item for item in self._slacks(x) if item[0] < _NEAR)
             self._last = x.tobytes(), sorted(found, key=lambda item: item[0])
         return self._last[1]
 
-    def _rooms(self, x: Floats) -> Iterator[tuple[float, Requirement, Probe]]:
+    def _slacks(self, x: Floats) -> Iterator[tuple[float, Requirement, Probe]]:
         likely = []  # all origins come first, so that they share their analyses
         for requirement, probe in self.probes.items():
             design, tape, target = x[probe.columns], probe.tape, requirement.target
@@ -82,8 +82,8 @@ class Prober:
                 sweep = tape.forward(design)
                 reach = np.linalg.norm(sweep.gradient(tape.graph.design_slots) * design) or 1e-100
                 for sign in (1.0, -1.0)[: 1 + requirement.equality]:
-                    room = float(sign * sweep.outputs[0] / reach)
-                    yield room, requirement, replace(probe, sign=sign)
+                    slack = float(sign * sweep.outputs[0] / reach)
+                    yield slack, requirement, replace(probe, sign=sign)
                 continue
             if requirement not in self._modes:
                 self._modes[requirement] = modes_of(tape, design)

@@ -1,4 +1,4 @@
-"""Designs with listed values: relax, then search, then confirm."""
+"""Designs with discrete variables: relax, then search, then confirm."""
 
 import contextlib
 import math
@@ -24,7 +24,7 @@ from .selection import Selection, Separable
 
 Method = Callable[[Task], Result]
 
-# (doubt, reach): first the models as they stand, over all values; then the designs a few places
+# (optimism, reach): first the models as they stand, over all values; then the designs a few places
 # from the centre that would pass if each change turned out this much better than its model.
 _PASSES = ((0.0, math.inf), (0.25, 2))
 _LAST_RESORT = (1.0, math.inf)
@@ -32,7 +32,7 @@ _PATIENCE = 60  # candidates in a row that bring no gain, in each pass
 _MISSED = -1e-7
 
 
-def with_listed_values(method: Method) -> Method:
+def with_discrete_variables(method: Method) -> Method:
     """`method`, followed by a search if the task has Discrete variables."""
 
     def solve(task: Task) -> Result:
@@ -40,7 +40,7 @@ def with_listed_values(method: Method) -> Method:
         if not any(isinstance(design, Discrete) for design in designs):
             return method(task)
         if isinstance(method, WithSorm):
-            raise ValueError("Listed values are confirmed by FORM: use sampled=True, and not SORM.")
+            raise ValueError("With discrete variables, use sampled=True in place of SORM.")
         with tally() as work:
             return _solve(method, task, designs, work)
 
@@ -60,8 +60,8 @@ def _solve(method: Method, task: Task, designs: Sequence[Design], work: Counter[
     if best is None:
         missed = [name for name, _ in search.missed.most_common(12)]
         unmet = InfeasibleError(
-            "No choice of the listed values was found that meets every constraint. Most often "
-            f"missed: {', '.join(map(repr, missed))}. List more values, or relax a constraint.",
+            "No choice of the discrete values was found that meets every constraint. Most often "
+            f"missed: {', '.join(map(repr, missed))}. Give more values, or relax a constraint.",
             missed,
         )
         unmet.state = replace(relaxed, converged=False)
@@ -98,7 +98,7 @@ class _Search:
     ) -> None:
         self.task, self.designs, self.work, self.history = task, designs, work, relaxed.history
         self.began = time.perf_counter() - relaxed.seconds
-        self.listed = np.array([isinstance(design, Discrete) for design in designs])
+        self.discrete = np.array([isinstance(design, Discrete) for design in designs])
         self.centre = self._vector(relaxed)
         self.selection, self.prober = (
             Selection(designs, self.centre),
@@ -122,7 +122,7 @@ class _Search:
     def _fall_back(self) -> bool:
         """Where the models lead to nothing: the relaxed optimum rounded up, the start, the top."""
         start, _, upper = self.task.bounds(self.designs)
-        for x in (self.centre, start, np.where(self.listed, upper, start)):
+        for x in (self.centre, start, np.where(self.discrete, upper, start)):
             if result := self._confirmed(np.array(list(map(_rounded_up, self.designs, x)))):
                 self._accept(result)
                 return True
@@ -134,13 +134,13 @@ class _Search:
         self._learn(self.centre, everything=True)
         gain = self.selection.model(self.gain, self.centre)
         floor = -self.best.objective + 1e-9 * abs(self.best.objective) if self.best else -math.inf
-        for doubt, reach in _PASSES if self.best else (*_PASSES, _LAST_RESORT):
-            hoped = gain if self._is_exact(gain) else replace(gain, changes=gain.hopeful(doubt))
+        for optimism, reach in _PASSES if self.best else (*_PASSES, _LAST_RESORT):
+            hoped = gain if self._is_exact(gain) else replace(gain, changes=gain.hopeful(optimism))
             for _ in range(_PATIENCE):
-                x = self.selection.best(hoped, self.margins, floor, self.centre, doubt, reach)
+                x = self.selection.best(hoped, self.margins, floor, self.centre, optimism, reach)
                 if x is None:
                     break
-                if self.listed.all() and (not self.gain(x) > floor or self._rejects(x)):
+                if self.discrete.all() and (not self.gain(x) > floor or self._rejects(x)):
                     continue
                 result = self._confirmed(x)
                 if result is not None and -result.objective > floor:
@@ -151,7 +151,7 @@ class _Search:
     def _is_exact(self, gain: Separable) -> bool:
         """Whether the objective is a sum of one term for each variable, as a mass is."""
         corners = (np.array([getattr(d, end) for d in self.designs]) for end in ("lower", "upper"))
-        return bool(self.listed.all()) and all(
+        return bool(self.discrete.all()) and all(
             math.isclose(self.gain(x), gain.value + gain.changes @ self.selection.unknowns(x))
             for x in corners
         )
@@ -180,7 +180,7 @@ class _Search:
         return not missed
 
     def _confirmed(self, x: Floats) -> Result | None:
-        """The optimum of the continuous variables with the listed values of x, if there is one."""
+        """The optimum of the continuous variables, with the discrete ones as in x; or None."""
         start = {design.name: float(value) for design, value in zip(self.designs, x, strict=True)}
         fixed = frozenset(design.name for design in self.designs if isinstance(design, Discrete))
         try:

@@ -1,7 +1,7 @@
-"""The cheapest choice of listed values that a separable model of the problem allows.
+"""The cheapest choice of discrete values that a separable model of the problem allows.
 
 About a centre, a function is taken as its value there plus what each variable changes on its own.
-With one 0/1 unknown for each listed value, that is a mixed-integer linear program.
+With one 0/1 unknown for each discrete value, that is a mixed-integer linear program.
 """
 
 from collections.abc import Callable, Sequence
@@ -23,7 +23,7 @@ class Separable:
 
     value: float
     changes: Floats
-    listed: Floats  # |changes| of the listed values, and 0 for the continuous variables
+    discrete: Floats  # |changes| of the discrete values, and 0 for the continuous variables
 
     @property
     def size(self) -> float:
@@ -31,13 +31,13 @@ class Separable:
         sizes = np.abs(self.changes[self.changes != 0])
         return max(float(np.median(sizes)), 1e-6 * sizes.max()) if len(sizes) else 1.0
 
-    def hopeful(self, doubt: float) -> Floats:
-        """Each change made better by the fraction `doubt`, for what the model may get wrong."""
-        return self.changes + doubt * self.listed
+    def hopeful(self, optimism: float) -> Floats:
+        """Each change made better by the fraction `optimism`, for what the model may get wrong."""
+        return self.changes + optimism * self.discrete
 
 
 class Selection:
-    """The unknowns are 0/1 for each listed value, and each continuous variable over its size."""
+    """The unknowns are 0/1 for each discrete value, and each continuous variable over its size."""
 
     def __init__(self, designs: Sequence[Design], near: Floats) -> None:
         self.designs = designs
@@ -46,20 +46,20 @@ class Selection:
         )
         counts = [len(d.values) if isinstance(d, Discrete) else 1 for d in designs]
         self.owner = np.repeat(np.arange(len(designs)), counts)
-        self.is_listed = np.array([isinstance(d, Discrete) for d in designs])[self.owner]
+        self.is_discrete = np.array([isinstance(d, Discrete) for d in designs])[self.owner]
         self.values = np.concatenate([getattr(d, "values", [np.nan]) for d in designs])
         self.tried: list[Floats] = []
 
     def unknowns(self, x: Floats) -> Floats:
         chosen = self.values == x[self.owner]
-        return np.asarray(np.where(self.is_listed, chosen, (x / self.size)[self.owner]))
+        return np.asarray(np.where(self.is_discrete, chosen, (x / self.size)[self.owner]))
 
     def model(self, function: Callable[[Floats], float], centre: Floats) -> Separable:
         """`function` gives NaN where it has no value, which is taken to be as bad as any."""
         value, changes = function(centre), np.zeros(len(self.owner))
         for column, k in enumerate(self.owner.tolist()):
             x, step = centre.copy(), _STEP * self.size[k]
-            if self.is_listed[column]:
+            if self.is_discrete[column]:
                 x[k] = self.values[column]
                 changes[column] = function(x) - value
             else:
@@ -67,8 +67,8 @@ class Selection:
                 changes[column] = (function(x) - value) / (x[k] - centre[k]) * self.size[k]
         for column in np.flatnonzero(np.isnan(changes)).tolist():
             changes[column] = np.nanmin([0, *changes[self.owner == self.owner[column]]])
-        value -= changes @ (self.unknowns(centre) * ~self.is_listed)
-        return Separable(value, changes, np.abs(changes) * self.is_listed)
+        value -= changes @ (self.unknowns(centre) * ~self.is_discrete)
+        return Separable(value, changes, np.abs(changes) * self.is_discrete)
 
     def best(
         self,
@@ -76,19 +76,19 @@ class Selection:
         margins: Sequence[Separable],
         floor: float,
         near: Floats,
-        doubt: float,
+        optimism: float,
         reach: float,
     ) -> Floats | None:
         """The untried design of most `gain` above `floor`, with no margin below zero; or None.
 
-        Listed values stay within `reach` places of `near`, and others within half their size.
+        Discrete values stay within `reach` places of `near`, and others within half their size.
         """
         from scipy.optimize import Bounds, LinearConstraint, milp  # slow to import
 
-        rows = [(margin.hopeful(doubt), -margin.value, margin.size) for margin in margins]
+        rows = [(margin.hopeful(optimism), -margin.value, margin.size) for margin in margins]
         if floor > -np.inf:
             rows.append((gain.changes, floor - gain.value, gain.size))
-        choices = np.unique(self.owner[self.is_listed])
+        choices = np.unique(self.owner[self.is_discrete])
         constraints = [LinearConstraint(self.owner == choices[:, None], 1, 1)]
         if self.tried:
             constraints.append(LinearConstraint(np.array(self.tried), ub=len(choices) - 1))
@@ -102,16 +102,16 @@ class Selection:
         solution = milp(
             -gain.changes / gain.size,
             constraints=constraints,
-            integrality=self.is_listed,
+            integrality=self.is_discrete,
             bounds=Bounds(
-                np.where(self.is_listed, 0, (lower / self.size)[self.owner]),
-                np.where(self.is_listed, within, (upper / self.size)[self.owner]),
+                np.where(self.is_discrete, 0, (lower / self.size)[self.owner]),
+                np.where(self.is_discrete, within, (upper / self.size)[self.owner]),
             ),
             options={"node_limit": _NODES},
         )
         if solution.x is None:
             return None
-        chosen = self.is_listed & (solution.x > 0.5)
+        chosen = self.is_discrete & (solution.x > 0.5)
         self.tried.append(chosen.astype(float))
         x = np.empty(len(self.designs))
         x[self.owner] = np.clip(

@@ -51,12 +51,6 @@ class Approximation(Program):
         rows, equality = self.here.rows, self.here.equality
         return Sample(x, float(values[0]), gradients[0], rows, values[1:], gradients[1:], equality)
 
-    def review(self, x: Floats, multipliers: Multipliers) -> bool:
-        return False
-
-    def confirm(self, x: Floats) -> bool:
-        return True
-
     def infeasible(self, sample: Sample, unmet: Flags) -> InfeasibleError:
         self.latest = sample
         return InfeasibleError("The constraints cannot be met within the move limits.")

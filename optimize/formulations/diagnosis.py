@@ -1,13 +1,13 @@
 """What to tell the user when a run ends without an optimum."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
 
 from betaframe.reliability.first_order import near_origin
-from betaframe.sensitivity import Expr
 from betaframe.sensitivity.arrays import Floats
+from betaframe.sensitivity.output import first_few
 from betaframe.sensitivity.tape import tape_of
 
 from ..nlp import NO_VALUE, InfeasibleError
@@ -16,7 +16,7 @@ from ..result import Result
 from ..screening import Row, TargetRow, WorkingSet
 from ..task import Task
 
-_SHOWN = 12  # names in a message
+_SHOWN = 12  # constraints, each on a line of its own
 
 
 def locate(
@@ -32,23 +32,23 @@ def locate(
         if culprit := _without_value(task, design):
             message = culprit + message
         elif active:
-            message += f"\nActive or violated constraints: {_listed(active)}."
+            message += f"\nActive or violated constraints: {first_few(active)}."
     values = [f"{name} = {value:.6g}" for name, value in design.items()]
-    error.args = (f"{message}\nAt the design: {_listed(values)}.",)
+    error.args = (f"{message}\nAt the design: {first_few(values)}.",)
 
 
 def infeasible(
-    working_set: WorkingSet, unmet: Sequence[Hashable], x: Floats, at_bounds: Sequence[str]
+    working_set: WorkingSet, unmet: Sequence[Row], x: Floats, at_bounds: Sequence[str]
 ) -> InfeasibleError:
     """For the rows that are `unmet` at x. The variables `at_bounds` would help to meet them."""
     rows: dict[Requirement, list[Row]] = {}
-    for row in (row for row in unmet if isinstance(row, Row)):
+    for row in unmet:
         rows.setdefault(row.requirement.parent or row.requirement, []).append(row)
     order = {requirement: k for k, requirement in enumerate(working_set.rows)}
     missed = sorted(rows, key=order.__getitem__)
     lines = [f"  {r.name!r}: {_shortfall(r, rows[r], working_set, x)}" for r in missed[:_SHOWN]]
     lines += [f"  and {len(missed) - _SHOWN} more"] * (len(missed) > _SHOWN)
-    names = _listed([repr(name) for name in at_bounds])
+    names = first_few([repr(name) for name in at_bounds])
     advice = f"Widen the bounds of {names}, relax" if names else "Relax"
     return InfeasibleError(
         "No design was found that meets these constraints. At the nearest one:\n"
@@ -83,19 +83,9 @@ def _without_value(task: Task, design: Mapping[str, float]) -> str:
     """The name of the first function that has no value at the medians, to start a message."""
     functions = [(f"Constraint {r.name!r}: ", r.margin, r.target) for r in task.requirements]
     for name, function, target in [("The objective: ", task.objective, None), *functions]:
-        if not _has_value(function, target is not None, design):
+        tape, x = tape_of([function], standard=target is not None).at(design)
+        try:
+            tape.forward(x, near_origin(len(tape.graph.normals))).gradient(tape.graph.leaf_slots)
+        except NO_VALUE:
             return name
     return ""
-
-
-def _has_value(function: Expr, is_random: bool, design: Mapping[str, float]) -> bool:
-    tape, x = tape_of([function], standard=is_random).at(design)
-    try:
-        tape.forward(x, near_origin(len(tape.graph.normals))).gradient(tape.graph.leaf_slots)
-    except NO_VALUE:
-        return False
-    return True
-
-
-def _listed(items: Sequence[str]) -> str:
-    return ", ".join(items[:_SHOWN]) + f" and {len(items) - _SHOWN} more" * (len(items) > _SHOWN)

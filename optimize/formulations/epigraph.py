@@ -13,12 +13,14 @@ from betaframe.reliability.first_order import HORIZON
 from betaframe.reliability.indices import Beta, Index
 from betaframe.reliability.systems import System, series_parts
 from betaframe.sensitivity import Design, Expr, evaluate
+from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.branches import branches
 from betaframe.sensitivity.expression import as_expr
 from betaframe.sensitivity.substitution import substituted
 from betaframe.sensitivity.tape import Tape, tape_of
 
 from ..requirements import Requirement
+from ..start import designs_of
 from ..task import Task
 
 _FIRST_INDEX = 4.0  # where each b starts: about as safe as structures are
@@ -29,6 +31,7 @@ class Epigraph:
 
     objective     the task's, in terms of the indices
     cost          what is minimized: the objective, or its `ceiling`
+    designs       the task's `own` variables, and then those that are added
     requirements  the task's own in their order, and then those that are added
     indices       for the limit state of each variable b, the requirement beta(g) >= b
     probabilities those of these limit states whose beta counts only through their pf
@@ -36,9 +39,7 @@ class Epigraph:
 
     def __init__(self, task: Task, with_indices: bool) -> None:
         if not tape_of([task.objective]).graph.designs:
-            raise ValueError(
-                "The objective depends on no Design variable: there is nothing to gain."
-            )
+            raise ValueError("The objective has no Design variable: there is nothing to gain.")
         self.indices: dict[Expr, Requirement] = {}
         self.probabilities: set[Expr] = set()
         self.objective, self.requirements = task.objective, list(task.requirements)
@@ -50,27 +51,30 @@ class Epigraph:
             self.cost = self.ceiling = Design("<objective>", evaluate(self.objective, task.start))
             self.requirements.append(Requirement("the objective", self.ceiling - self.objective))
         self.requirements += self.indices.values()
-        self.requirements += [part for r in self.requirements for part in _parts(r)]
-        self.auxiliaries = [r.index for r in self.indices.values() if r.index is not None]
-        self.auxiliaries += [] if self.ceiling is None else [self.ceiling]
+        self.requirements += [part for r in self.requirements if r.is_system for part in _parts(r)]
+        self.own, added = (
+            designs_of(task),
+            [*(r.index for r in self.indices.values()), self.ceiling],
+        )
+        self.designs = [*self.own, *(design for design in added if design is not None)]
 
-    def at_betas(
-        self, design: Mapping[str, float], betas: Mapping[Expr, float]
-    ) -> dict[str, float]:
-        """`design` with each index at the beta of its limit state, where that is known."""
+    def at_betas(self, x: Floats, betas: Mapping[Expr, float]) -> dict[str, float]:
+        """x by name, with each index at the beta of its limit state where that is known."""
+        design = {design.name: at for design, at in zip(self.designs, x.tolist(), strict=True)}
         known = ((r.index, betas[g]) for g, r in self.indices.items() if g in betas)
         return {**design, **{index.name: beta for index, beta in known if index is not None}}
 
     def _introduce_indices(self) -> None:
-        if _has_betas(tape_of([self.objective])):
+        own = self.requirements
+        formulas = [k for k, r in enumerate(own) if r.target is None and not r.equality]
+        tape = tape_of([self.objective, *(own[k].margin for k in formulas)])
+        if _has_betas(tape.only(0)):
             self.objective = self._with_indices(self.objective, "the objective")
-        formulas = [k for k, r in enumerate(self.requirements) if r.target is None]
-        tape = tape_of([self.requirements[k].margin for k in formulas]) if formulas else None
-        for place, k in enumerate(formulas if tape and _has_betas(tape) else ()):
-            r = self.requirements[k]
-            if tape and not r.equality and _has_betas(tape.only(place)):
-                margin = self._with_indices(r.margin, repr(r.name))
-                self.requirements[k] = replace(r, margin=margin)
+        for place, k in enumerate(formulas if _has_betas(tape) else (), 1):
+            if _has_betas(tape.only(place)):
+                own[k] = replace(
+                    own[k], margin=self._with_indices(own[k].margin, repr(own[k].name))
+                )
 
     def _with_indices(self, formula: Expr, where: str) -> Expr:
         before = len(self.indices)
@@ -96,13 +100,9 @@ def _has_betas(tape: Tape) -> bool:
 
 def _parts(system: Requirement) -> Iterator[Requirement]:
     """No series system is safer than its parts. Unlike its own beta, theirs guide from anywhere."""
-    if not system.is_system:
-        return
-    parts = [g for g in series_parts(system.margin) if not isinstance(g, System)]
-    tape = tape_of(parts, standard=True) if parts else None
-    for k, g in enumerate(parts):
-        assert tape is not None
-        if tape.graph.is_random[tape.outputs[k]]:
-            yield replace(system, margin=g, parent=system)
-        else:
+    tape = tape_of(parts := series_parts(system.margin), standard=True)
+    for g, is_random in zip(parts, tape.graph.is_random[tape.outputs], strict=True):
+        if not is_random:
             yield Requirement(system.name, g, parent=system)
+        elif not isinstance(g, System):
+            yield replace(system, margin=g, parent=system)

@@ -3,17 +3,17 @@
 import math
 import time
 from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
 
 from betaframe.reliability.indices import Index, beta
-from betaframe.sensitivity import ConvergenceError, Design, Expr, evaluate
+from betaframe.sensitivity import ConvergenceError, Expr, evaluate
 from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.tape import tape_of
 
-from ..nlp import NO_VALUE, Multipliers, Sample
+from ..nlp import NO_VALUE, Multipliers, Program, Sample
 from ..requirements import Requirement
 from ..result import ConstraintResult, Constraints, Iteration, Result
 from ..screening import Row, TargetRow, WorkingSet
@@ -30,20 +30,19 @@ class NotMonotone(Exception):
 
 
 class History:
-    """`stated` is the task as it is solved, and `designs` are all its variables."""
+    """Of the `program` for a task, which it solves as `stated`."""
 
     def __init__(
         self,
+        program: Program,
+        working_set: WorkingSet,
         task: Task,
         stated: Epigraph,
-        designs: Sequence[Design],
-        working_set: WorkingSet,
         work: Counter[str],
         method: str,
     ) -> None:
-        self.task, self.stated, self.set, self.method = task, stated, working_set, method
-        self.names = [design.name for design in designs]
-        self.work, self.confirming = work, Counter[str]()
+        self.task, self.stated, self.working_set, self.method = task, stated, working_set, method
+        self.program, self.work, self.confirming = program, work, Counter[str]()
         self.began = time.perf_counter()
         self.iterations: list[Iteration] = []
         self.latest: Result | None = None
@@ -54,52 +53,46 @@ class History:
 
     def design(self, x: Floats) -> dict[str, float]:
         """Without the auxiliary variables, which come last."""
-        own = len(self.names) - len(self.stated.auxiliaries)
-        return dict(zip(self.names[:own], x[:own].tolist(), strict=True))
+        return {design.name: at for design, at in zip(self.stated.own, x.tolist(), strict=False)}
 
-    def append(self, sample: Sample, violations: Floats, sizes: Floats) -> None:
+    def append(self, sample: Sample) -> None:
         """An iterate. One at which the objective has no value is passed over."""
         betas: dict[Expr, float] = {}
-        for row, c in zip(map(_row, sample.rows), sample.c.tolist(), strict=True):
+        for row, c in zip(sample.rows, sample.c.tolist(), strict=True):
             if isinstance(row, TargetRow) and row.requirement.index is not None:
                 g = (row.requirement.parent or row.requirement).margin
                 betas[g] = min(betas.get(g, math.inf), c + row.target)
         try:
-            self._append(sample, violations, self._objective(sample, betas))
+            self._append(sample, self._objective(sample, betas))
         except NO_VALUE:
             return
-        self.latest = self._result(self._records(sample, sizes, None, {}), converged=False)
+        self.latest = self._result(self._records(sample, None, {}), converged=False)
         if self.task.progress is not None:
             self.task.progress(self.latest)
 
-    def finish(
-        self, sample: Sample, multipliers: Multipliers, violations: Floats, sizes: Floats
-    ) -> Result:
+    def finish(self, sample: Sample, multipliers: Multipliers) -> Result:
         """The result for a confirmed optimum."""
         design = self.design(sample.x)
         betas = {g: self._confirmed_beta(r, design) for g, r in self.stated.indices.items()}
-        objective, point = self._objective(sample, betas), self._point(sample.x, betas)
-        records = self._records(sample, sizes, multipliers, point if betas else {})
-        scale = abs(sample.f) + np.abs(sample.gradient * sizes).max()
+        objective, point = self._objective(sample, betas), self.stated.at_betas(sample.x, betas)
+        records = self._records(sample, multipliers, point if betas else {})
+        scale = abs(sample.f) + np.abs(sample.gradient * self.program.sizes(sample.x)).max()
         if betas and objective > sample.f + _SAME * scale:
             raise NotMonotone
         self._refuse_certain_failure(design, betas)
         if self.iterations and self.iterations[-1].design == design:
             self.iterations.pop()
-        self._append(sample, violations, objective)
+        self._append(sample, objective)
         return self._result(records, converged=True)
-
-    def _point(self, x: Floats, betas: Mapping[Expr, float]) -> dict[str, float]:
-        return self.stated.at_betas(dict(zip(self.names, x.tolist(), strict=True)), betas)
 
     def _objective(self, sample: Sample, betas: Mapping[Expr, float]) -> float:
         if not (betas or self.stated.ceiling is not None or math.isnan(sample.f)):
             return sample.f
-        return evaluate(self.stated.objective, self._point(sample.x, betas))
+        return evaluate(self.stated.objective, self.stated.at_betas(sample.x, betas))
 
     def _confirmed_beta(self, requirement: Requirement, design: Mapping[str, float]) -> float:
         """Beyond the horizon a probability is nothing, but beta itself may still count."""
-        value, is_bound = self.set.betas[requirement]
+        value, is_bound = self.working_set.betas[requirement]
         if is_bound and requirement.margin not in self.stated.probabilities:
             with suppress(*NO_VALUE):
                 return evaluate(beta(requirement.margin), design)
@@ -119,12 +112,12 @@ class History:
                     "cost and the units, or add a constraint such as beta(g) >= 3."
                 )
 
-    def _append(self, sample: Sample, violations: Floats, objective: float) -> None:
+    def _append(self, sample: Sample, objective: float) -> None:
         by_beta = [isinstance(row, TargetRow) for row in sample.rows]
         in_beta = sample.shortfall / [_per_unit(row) for row in sample.rows]
-        violation = float(np.where(by_beta, in_beta, violations).max(initial=0))
+        worst = np.where(by_beta, in_beta, self.program.violations(sample)).max(initial=0)
         analyses = self._analyses(self.work - self.confirming)
-        self.iterations.append(Iteration(objective, violation, analyses, self.design(sample.x)))
+        self.iterations.append(Iteration(objective, float(worst), analyses, self.design(sample.x)))
 
     def _analyses(self, work: Counter[str]) -> int:
         return work["analyses" if self.work["analyses"] else "evaluations"]
@@ -143,22 +136,16 @@ class History:
         )
 
     def _records(
-        self,
-        sample: Sample,
-        sizes: Floats,
-        multipliers: Multipliers | None,
-        at_betas: Mapping[str, float],
+        self, sample: Sample, multipliers: Multipliers | None, at_betas: Mapping[str, float]
     ) -> dict[Requirement, ConstraintResult]:
         """Only a confirmed sample has multipliers. Before that, only the working set is known."""
-        reach = np.linalg.norm(sample.jacobian * sizes, axis=1)
-        places: dict[Requirement, list[int]] = {
-            r: [] for r in self._blank if multipliers is not None
-        }
-        for k, row in enumerate(map(_row, sample.rows)):
+        reach = self.program.reach(sample)
+        places = {r: list[int]() for r in self._blank if multipliers is not None}
+        for k, row in enumerate(sample.rows):
             places.setdefault(row.requirement.parent or row.requirement, []).append(k)
         records = self._blank.copy()
         for r, own in ((r, own) for r, own in places.items() if r in records):
-            rows = [_row(sample.rows[k]) for k in own]
+            rows = [sample.rows[k] for k in own]
             price, is_bound = None, False
             if multipliers is None:
                 beta, margin = _estimate(r, rows, sample.c[own])
@@ -167,7 +154,7 @@ class History:
                 if at_betas and margin < -_SAME * reach[own].max(initial=0):
                     raise NotMonotone
             else:
-                beta, is_bound = self.set.betas[r]
+                beta, is_bound = self.working_set.betas[r]
                 margin = beta - r.target
             if multipliers is not None:
                 price = float(sum(multipliers.get(row, 0.0) * _per_unit(row) for row in rows))
@@ -181,8 +168,9 @@ class History:
         return records
 
     def _margin(self, requirement: Requirement, x: Floats, at_betas: Mapping[str, float]) -> float:
-        x = np.array([at_betas[name] for name in self.names]) if at_betas else x
-        return min(row.value(self.set.design(row, x))[0] for row in self.set.rows[requirement])
+        x = np.array(list(at_betas.values())) if at_betas else x
+        design = x[self.working_set.columns[requirement]]
+        return min(row.value(design)[0] for row in self.working_set.rows[requirement])
 
 
 def _estimate(
@@ -197,11 +185,6 @@ def _estimate(
     return (margin + requirement.target, margin) if is_known else (None, None)
 
 
-def _row(row: Hashable) -> Row:
-    assert isinstance(row, Row)
-    return row
-
-
-def _per_unit(row: Hashable) -> float:
+def _per_unit(row: Row) -> float:
     """A row's c for each unit of its constraint's margin."""
     return row.per_beta if isinstance(row, TargetRow) else 1.0

@@ -15,7 +15,7 @@ from betaframe.sensitivity.tape import Tape
 _STEP = 1e-5  # of a forward difference of gradients, in standard deviations
 
 
-class Site:
+class JointPoint:
     """The design point of one failure mode of g, as k entries of x.
 
     columns  where the design variables of its graph are in x
@@ -35,7 +35,7 @@ class Site:
         self.hessian = np.zeros((len(self.live), len(columns) + len(self.live)))
 
     def move(self, x: Floats) -> None:
-        """Linearize g at x, for `point`. The first x is where the site was found."""
+        """Linearize g at x, for `point`. The first x is where the point was found."""
         u = np.zeros(len(self.point.u))
         u[self.live] = x[self.own]
         at = x[self.columns].tobytes() + u.tobytes()
@@ -86,7 +86,7 @@ class Site:
 
 @dataclass(frozen=True)
 class State:
-    """A site's beta and its k Kuhn-Tucker conditions, with their gradients by x."""
+    """An unknown point's beta and its k Kuhn-Tucker conditions, with their gradients by x."""
 
     beta: float
     gradient: Floats
@@ -95,31 +95,31 @@ class State:
 
 
 class Measure:
-    """A node for beta or for an outcrossing rate, computed from `sites` and not by a search."""
+    """A node for beta or for an outcrossing rate, computed from `unknowns` and not by a search."""
 
     def __init__(
-        self, node: NestedForm | Outcrossing, sites: Sequence[Site], columns: Ints
+        self, node: NestedForm | Outcrossing, unknowns: Sequence[JointPoint], columns: Ints
     ) -> None:
-        self.node, self.sites, self.columns = node, sites, columns
+        self.node, self.unknowns, self.columns = node, unknowns, columns
         normals = node.tape.graph.normals
-        self.places = [[normals.index(leaf) for leaf in site.leaves] for site in sites]
+        self.places = [[normals.index(leaf) for leaf in unknown.leaves] for unknown in unknowns]
 
-    def outputs(self, x: Floats, states: dict[Site, State]) -> tuple[Floats, Floats]:
+    def outputs(self, x: Floats, states: dict[JointPoint, State]) -> tuple[Floats, Floats]:
         """The node's outputs (m,) and their gradients (m, n)."""
         if isinstance(self.node, NestedForm):
-            least = min((states[site] for site in self.sites), key=lambda state: state.beta)
+            least = min((states[x] for x in self.unknowns), key=lambda state: state.beta)
             return np.array([least.beta]), least.gradient[None]
         values, slopes = np.zeros(2), np.zeros((2, len(x)))
-        for site, place in zip(self.sites, self.places, strict=True):
-            state, u = states[site], np.zeros(len(self.node.tape.graph.normals))
-            u[place] = x[site.own]
+        for unknown, place in zip(self.unknowns, self.places, strict=True):
+            state, u = states[unknown], np.zeros(len(self.node.tape.graph.normals))
+            u[place] = x[unknown.own]
             radius = float(np.linalg.norm(u))
             alpha = u / radius
             terms = self.node.terms(x[self.columns], state.beta, alpha, u)
             values += terms.values
             slopes += np.outer(terms.by_beta, state.gradient)
             turn = (terms.by_alpha - (terms.by_alpha @ alpha) * alpha) / radius
-            slopes[0, site.own] += (turn + terms.by_u)[place]
+            slopes[0, unknown.own] += (turn + terms.by_u)[place]
             slopes[0, self.columns] += terms.by_design
         return values, slopes
 

@@ -15,7 +15,7 @@ from ..start import best_of, designs_of, scattered_starts
 from ..task import Task
 from .nested import solve_nested
 from .one_level import OneLevel
-from .performance import solve_pma, solve_sora
+from .performance import PmaProgram, SoraProgram
 from .reiteration import WithSorm
 from .tana2 import solve_tana2
 
@@ -75,8 +75,8 @@ def _with_targets_only(name: str, method: Method, task: Task) -> Result:
 METHODS: dict[str, Method] = {
     "auto": _auto,
     "ria": solve_nested,
-    "pma": partial(_with_targets_only, "pma", solve_pma),
-    "sora": partial(_with_targets_only, "sora", solve_sora),
+    "pma": partial(_with_targets_only, "pma", partial(PmaProgram.solve, method="pma")),
+    "sora": partial(_with_targets_only, "sora", partial(SoraProgram.solve, method="sora")),
     "tana2": partial(_with_targets_only, "tana2", solve_tana2),
     "one-level": _one_level,
     "one-level-zero": OneLevel("one-level-zero", "zero"),

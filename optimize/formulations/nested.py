@@ -1,10 +1,10 @@
 """The reliability index approach: FORM nested inside the optimizer."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from betaframe.sensitivity.arrays import Flags, Floats
 from betaframe.sensitivity.graph import check_names
 from betaframe.sensitivity.operation import tally
 from betaframe.sensitivity.tape import tape_of
-from betaframe.sensitivity.workers import team_of
+from betaframe.sensitivity.workers import worker_pool
 
 from ..nlp import NO_VALUE, InfeasibleError, Multipliers, Program, Sample, minimize
 from ..result import Result
@@ -24,18 +24,20 @@ from .diagnosis import infeasible, locate
 from .epigraph import Epigraph
 from .history import History, NotMonotone
 
+P = TypeVar("P", bound=Program)
+Solver = Callable[[P], tuple[Sample, Multipliers]]
+
 # The share by which a positive variable may fall in one step. It is less if constraints are
 # screened, since a step can run into those that have no row, and least if only a few have one.
-_SHRINK, _SHRINK_SCREENED, _SHRINK_WATCHED = 0.9, 0.5, 0.25
+_SHRINK, _SHRINK_SCREENED, _SHRINK_SURFACE = 0.9, 0.5, 0.25
 _RESTARTS = 3  # of the search for a feasible design
 _FEASIBLE = 1e-6  # as a relative change of the design
 
 
 def solve_nested(task: Task) -> Result:
-    with suppress(NotMonotone), NestedProgram.solving(task, "ria", with_indices=True) as program:
-        return program.finish(*minimize(program))
-    with NestedProgram.solving(task, "ria") as program:
-        return program.finish(*minimize(program))
+    with suppress(NotMonotone):
+        return NestedProgram.solve(task, "ria", with_indices=True)
+    return NestedProgram.solve(task, "ria")
 
 
 class NestedProgram(Program):
@@ -44,18 +46,20 @@ class NestedProgram(Program):
     kind = BetaRow  # how a constraint on beta is put to the optimizer
 
     @classmethod
-    @contextmanager
-    def solving(cls, task: Task, method: str, with_indices: bool = False) -> Iterator[Self]:
-        """The program, with its work counted. An error that leaves carries the last iterate."""
+    def solve(
+        cls, task: Task, method: str, solver: Solver[Self] = minimize, with_indices: bool = False
+    ) -> Result:
+        """With the work counted. An error that leaves tells where, and carries the last iterate."""
         with tally() as work:
             program = cls._with_a_value(task, work, method, with_indices)
+            working_set, history = program.working_set, program.history
             try:
-                with team_of(task.workers, program.set.graphs) as program.set.team:
-                    yield program
+                with worker_pool(task.workers, working_set.graphs) as working_set.pool:
+                    return history.finish(*solver(program))
             except NO_VALUE as error:
-                locate(error, task, program.history.design(program.latest), program.history.latest)
+                locate(error, task, history.design(program.latest), history.latest)
                 if isinstance(error, ConvergenceError):
-                    error.state = program.history.latest
+                    error.state = history.latest
                 raise
 
     @classmethod
@@ -81,19 +85,19 @@ class NestedProgram(Program):
         stated = Epigraph(task, with_indices)
         self.cost = tape_of([stated.cost])
         self.steep = bool(searches_in(tape_of([task.objective])))
-        self.designs = [*designs_of(task), *stated.auxiliaries]
+        self.designs = stated.designs
         self.start, self.lower, self.upper = task.bounds(self.designs)
         self.cost_columns = np.flatnonzero([x.name in self.cost.graph.starts for x in self.designs])
-        self.set = WorkingSet(stated.requirements, self.designs, self.start, self.kind)
-        graphs = [self.cost.graph, *self.set.graphs]
+        self.working_set = WorkingSet(stated.requirements, self.designs, self.start, self.kind)
+        graphs = [self.cost.graph, *self.working_set.graphs]
         check_names(x for graph in graphs for x in (*graph.designs, *graph.randoms))
-        self.history = History(task, stated, self.designs, self.set, work, method)
-        self.is_index = np.isin(np.arange(len(self.start)), list(self.set.indices.values()))
-        self.latest, self._feasible = self.start, list[Floats]()
-        self.set.survey(self.start, self.sizes(self.start))
-        self.set.review(self.start, self.sizes(self.start))
-        screened = _SHRINK_WATCHED if self.set.watches else _SHRINK_SCREENED
-        self.shrink = screened if self.set.screening else _SHRINK
+        self.history = History(self, self.working_set, task, stated, work, method)
+        self.is_index = np.isin(np.arange(len(self.start)), list(self.working_set.indices.values()))
+        self.latest = self.start  # the design that was last evaluated
+        self.working_set.set_thresholds(self.start, self.sizes(self.start))
+        self.working_set.review(self.start, self.sizes(self.start))
+        screened = _SHRINK_SURFACE if self.working_set.screens else _SHRINK_SCREENED
+        self.shrink = screened if self.working_set.screening else _SHRINK
 
     def sample(self, x: Floats, rough: bool = False) -> Sample:
         self.latest, gradient = x, np.zeros(len(x))
@@ -102,19 +106,19 @@ class NestedProgram(Program):
         return replace(self.constraints(x, rough), f=float(sweep.outputs[0]), gradient=gradient)
 
     def constraints(self, x: Floats, rough: bool = False) -> Sample:
-        self.latest, rows = x, list(self.set.working)
+        self.latest, rows = x, list(self.working_set.working)
         c, jacobian = np.empty(len(rows)), np.zeros((len(rows), len(x)))
         if not rough:
-            self.set.evaluate(x)
+            self.working_set.evaluate(x)
         for k, row in enumerate(rows):
-            columns = self.set.columns[row.requirement]
+            columns = self.working_set.columns[row.requirement]
             c[k], jacobian[k, columns] = (row.rough if rough else row.value)(x[columns])
-            if not rough and row.requirement in self.set.indices:
-                jacobian[k, self.set.indices[row.requirement]] = -1.0
+            if not rough and row.requirement in self.working_set.indices:
+                jacobian[k, self.working_set.indices[row.requirement]] = -1.0
         equality = np.array([row.requirement.equality for row in rows], bool)
         lost = not rough and any(row.lost for row in rows)
         # Φ(−b) falls by a factor e whenever b rises by 1/b.
-        decay = self.is_index * np.maximum(x, 1.0) if self.set.indices else None
+        decay = self.is_index * np.maximum(x, 1.0) if self.working_set.indices else None
         return Sample(x, np.nan, 0 * x, rows, c, jacobian, equality, lost, decay=decay)
 
     def step_bounds(self, x: Floats) -> tuple[Floats, Floats]:
@@ -124,43 +128,33 @@ class NestedProgram(Program):
 
     def review(self, x: Floats, multipliers: Multipliers) -> bool:
         self.latest = x
-        return self.set.review(x, self.sizes(x), multipliers)
+        return self.working_set.review(x, self.sizes(x), multipliers)
 
     def confirm(self, x: Floats) -> bool:
         self.latest, before = x, self.history.work.copy()
-        confirmed = self.set.confirm(x, self.sizes(x))
+        confirmed = self.working_set.confirm(x, self.sizes(x))
         if confirmed:
             self.history.confirming = self.history.work - before
         return confirmed
 
     def accept(self, sample: Sample) -> None:
-        violations = self.violations(sample)
-        if violations.max(initial=0) <= _FEASIBLE:
-            self._feasible.append(sample.x)
-        self.history.append(sample, violations, self.sizes(sample.x))
-
-    def finish(self, sample: Sample, multipliers: Multipliers) -> Result:
-        return self.history.finish(
-            sample, multipliers, self.violations(sample), self.sizes(sample.x)
-        )
-
-    def feasible_designs(self) -> Sequence[Floats]:
-        return self._feasible[::-1]
+        if self.violations(sample).max(initial=0) <= _FEASIBLE:
+            self.feasible = sample.x, *self.feasible
+        self.history.append(sample)
 
     def other_starts(self) -> Sequence[Floats]:
         own = np.clip([design.start for design in self.designs], self.lower, self.upper)
         others = other_starts(self.start, self.lower, self.upper)[:_RESTARTS]
         starts = [np.where(self.is_index, own, x) for x in (self.start, own, *others)]
-        if self.set.indices:  # a negative index asks for no safe medians
+        if self.working_set.indices:  # a negative index asks for no safe medians
             starts += [np.where(self.is_index, -1.0, x) for x in starts]
         return list({x.tobytes(): x for x in starts}.values())
 
     def infeasible(self, sample: Sample, unmet: Flags) -> InfeasibleError:
-        last = self.constraints(sample.x)
-        self.history.append(last, self.violations(last), self.sizes(last.x))
+        self.history.append(self.constraints(sample.x))
         near = 1e-5 * self.sizes(sample.x)
         pinned = (sample.x <= self.lower + near) | (sample.x >= self.upper - near)
         pinned &= (sample.jacobian[unmet] != 0).any(axis=0) & ~self.is_index
         rows = [row for row, bad in zip(sample.rows, unmet, strict=True) if bad]
         names = [self.designs[index].name for index in np.flatnonzero(pinned)]
-        return infeasible(self.set, rows, sample.x, names)
+        return infeasible(self.working_set, rows, sample.x, names)

@@ -1,7 +1,6 @@
 """The one-level approach (Kuschel and Rackwitz 2000; Streicher and Rackwitz): runs and restarts."""
 
 from collections import Counter
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -19,7 +18,7 @@ from ..result import Result
 from ..screening import median_values
 from ..task import Task
 from .joint import JointProgram, Outdated
-from .nested import NestedProgram
+from .nested import NestedProgram, Solver
 
 _MAX_RUNS = 100
 _MAX_STALLS = 4  # runs in a row that get nowhere
@@ -37,15 +36,14 @@ class OneLevel:
 
     name: str
     hessian: str
-    solver: Callable[[Program], tuple[Sample, Multipliers]] = joint5
+    solver: Solver[Program] = joint5
 
     def __call__(self, task: Task) -> Result:
-        with NestedProgram.solving(_with_safe_start(task), self.name) as nested:
-            return nested.finish(*self.optimize(nested, nested.start))
+        return NestedProgram.solve(_with_safe_start(task), self.name, self.optimize)
 
-    def optimize(self, nested: NestedProgram, design: Floats) -> tuple[Sample, Multipliers]:
+    def optimize(self, nested: NestedProgram) -> tuple[Sample, Multipliers]:
         """The confirmed optimum as a sample of `nested`, and its multipliers."""
-        reiterating, stalls = False, 0
+        design, reiterating, stalls = nested.start, False, 0
         for _ in range(_MAX_RUNS):
             try:
                 program = self._formulate(nested, design, reiterating)
@@ -59,7 +57,7 @@ class OneLevel:
                 design = outdated.design
                 continue
             except NO_VALUE as error:
-                for row in program.site_of:
+                for row in program.unknown_of:
                     row.resume_from(None)  # its point may have become a saddle
                 design = restore(nested, program.design)  # it names constraints that cannot be met
                 if optimum := _nested_optimum(nested, design):
@@ -79,7 +77,7 @@ class OneLevel:
                 # A run can also end at a fold, where a design point ceases to exist.
                 prices = np.array([multipliers[row] for row in exact.rows])
                 floor = nested.noise_floor(exact, abs(nested.history.iterations[0].objective))
-                if not program.sites or is_optimal(nested, exact, prices, floor, _ROUGH):
+                if not program.unknowns or is_optimal(nested, exact, prices, floor, _ROUGH):
                     return exact, multipliers
                 if self.hessian == "zero" and _depends_on_alpha(program):
                     raise ConvergenceError(
@@ -97,8 +95,8 @@ class OneLevel:
             design = restore(nested, design)
             program = JointProgram(nested, design, program.curved)
         if reiterating:
-            for site in program.sites:
-                site.differentiate(program.start)
+            for unknown in program.unknowns:
+                unknown.differentiate(program.start)
         program.accept(program.sample(program.start))
         return program
 

@@ -14,27 +14,12 @@ from betaframe.reliability.first_order import (
 from betaframe.sensitivity import ConvergenceError, DomainError
 from betaframe.sensitivity.arrays import Floats
 
-from ..nlp import minimize
-from ..result import Result
 from ..screening import BetaRow
-from ..task import Task
 from .nested import NestedProgram
 
 _ON_THE_SURFACE = 1e-6  # in beta
 _CLEAR = 0.5  # in beta
 _SETTLED = 1e-9
-
-
-def solve_pma(task: Task) -> Result:
-    """The performance measure approach (Tu, Choi and Park 1999): inverse FORM, nested."""
-    with PmaProgram.solving(task, "pma") as program:
-        return program.finish(*minimize(program))
-
-
-def solve_sora(task: Task) -> Result:
-    """Sequential optimization and reliability assessment (Du and Chen 2004)."""
-    with SoraProgram.solving(task, "sora") as program:
-        return program.finish(*minimize(program))
 
 
 @dataclass(eq=False)
@@ -51,10 +36,8 @@ class PerformanceRow(BetaRow):
         return self.u is None and super().lost
 
     def _evaluate(self, design: Floats) -> tuple[float, Floats]:
-        collapses = (
-            x.search(design, self.target + _CLEAR) for x in collapse_modes(self.mode.whole)
-        )
-        if len(self.mode.faces) > 1 or any(outcome.found for outcome in collapses):
+        collapses, clear = collapse_modes(self.mode.whole), self.target + _CLEAR
+        if len(self.mode.faces) > 1 or any(x.search(design, clear).found for x in collapses):
             if self.u is not None:
                 self.u, self.outcome, self.per_beta = None, None, 1.0
             return super()._evaluate(design)
@@ -86,6 +69,8 @@ class PerformanceRow(BetaRow):
 
 
 class PmaProgram(NestedProgram):
+    """The performance measure approach (Tu, Choi and Park 1999): inverse FORM, nested."""
+
     kind = PerformanceRow
 
 
@@ -101,17 +86,19 @@ class ShiftedRow(PerformanceRow):
 
 
 class SoraProgram(NestedProgram):
-    """Each cycle is a deterministic optimization. The points move when it asks to be confirmed."""
+    """Sequential optimization and reliability assessment (Du and Chen 2004). Each cycle is a
+    deterministic optimization, and the points move when it asks to be confirmed."""
 
     kind = ShiftedRow
 
     def confirm(self, x: Floats) -> bool:
-        rows = [row for row in self.set.working if isinstance(row, ShiftedRow)]
-        moved = [self._reassess(row, self.set.design(row, x)) for row in rows if not row.frozen]
+        rows = [row for row in self.working_set.working if isinstance(row, ShiftedRow)]
+        moved = [self._reassess(row, x) for row in rows if not row.frozen]
         return not any(moved) and super().confirm(x)
 
-    def _reassess(self, row: ShiftedRow, design: Floats) -> bool:
+    def _reassess(self, row: ShiftedRow, x: Floats) -> bool:
         """Move the row's point; True if the new one is violated where the old one was not."""
+        design = self.working_set.design(row, x)
         before, old = row.value(design)[0], row.u
         if old is None:
             return False
@@ -124,6 +111,6 @@ class SoraProgram(NestedProgram):
         if move > row.move / 2:  # the cycles swing between points: hold on to the old one too
             cut = ShiftedRow(row.requirement, row.tape, row.mode, row.target)
             cut.u, cut.frozen = old, True
-            self.set.add([cut])
+            self.working_set.add([cut])
         row.move = move
         return True

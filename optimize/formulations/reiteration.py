@@ -1,29 +1,22 @@
 """Second-order accuracy by reiteration: solve with FORM, correct it by SORM there, solve again."""
 
+import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 
-import numpy as np
 from scipy.special import log_ndtr
 
-from betaframe.reliability.indices import NestedForm
-from betaframe.reliability.second_order import SormResult, sorm
-from betaframe.reliability.systems import System
-from betaframe.reliability.time_variant import Outcrossing
-from betaframe.sensitivity import ConvergenceError, Expr, sweeps
+from betaframe.reliability.second_order import sorm
+from betaframe.sensitivity import ConvergenceError, Expr
 from betaframe.sensitivity.operation import tally
-from betaframe.sensitivity.substitution import substituted
 
-from ..requirements import Requirement
 from ..result import ConstraintResult, Constraints, Iteration, Result
+from ..shifts import restated, shifted_task
 from ..task import Task
 
 _MAX_ROUNDS = 30
 _SETTLED = 1e-5  # in beta
-
-Corrections = Mapping[Expr, SormResult]  # by limit state
 
 
 @dataclass(frozen=True)
@@ -38,23 +31,23 @@ class WithSorm:
 
     def __call__(self, task: Task) -> Result:
         began, history = time.perf_counter(), list[Iteration]()
-        used: Corrections = {}
-        analyses, start, in_formulas = 0, task.start, [node.g for node in task.searches()]
+        stated, used, analyses = task, dict[Expr, float](), 0
         for _ in range(_MAX_ROUNDS):
-            result = self.method(replace(_corrected(task, used), start=start))
+            result = self.method(stated)
             history += [replace(it, analyses=analyses + it.analyses) for it in result.history]
-            pairs = list(zip(task.requirements, result.constraints, strict=True))
-            # Where FORM finds no failure within its horizon, there is nothing to correct.
-            near = [r.margin for r, c in pairs if r.target is not None and not c.beta_is_bound]
-            near = [g for g in near if not isinstance(g, System)]
             with tally() as work:
-                found = {g: sorm(g, result.design) for g in dict.fromkeys(near + in_formulas)}
+                found = {g: sorm(g, result.design) for g in _limit_states(task, result)}
             analyses += result.analyses + (work["analyses"] or work["evaluations"])
             result = replace(result, method=self.name, history=tuple(history), analyses=analyses)
-            if all(abs(_shift(found, g) - _shift(used, g)) < _SETTLED for g in found):
-                records = Constraints(_restated(record, r, found) for r, record in pairs)
+            shifts = {g: second.beta - second.beta_form for g, second in found.items()}
+            if all(abs(shift - used.get(g, 0.0)) < _SETTLED for g, shift in shifts.items()):
+                pairs = zip(restated(result, task).constraints, task.requirements, strict=True)
+                records = Constraints(_with_shift(c, shifts.get(r.margin, 0.0)) for c, r in pairs)
                 return replace(result, constraints=records, seconds=time.perf_counter() - began)
-            analyses, used, start = analyses + result.confirming_analyses, found, result.design
+            logs = {g: log_ndtr(-x.beta) - log_ndtr(-x.beta_form) for g, x in found.items()}
+            factors = {g: math.exp(log) for g, log in logs.items()}
+            stated = replace(shifted_task(task, shifts, factors), start=result.design)
+            analyses, used = analyses + result.confirming_analyses, shifts
         raise ConvergenceError(
             f"The SORM correction did not settle in {_MAX_ROUNDS} rounds: the curvatures change "
             "too quickly with the design, or the governing design point changes.",
@@ -62,34 +55,14 @@ class WithSorm:
         )
 
 
-def _shift(corrections: Corrections, g: Expr) -> float:
-    return corrections[g].beta - corrections[g].beta_form if g in corrections else 0.0
+def _limit_states(task: Task, result: Result) -> list[Expr]:
+    """SORM cannot correct a system, nor one in which FORM finds no failure within its horizon."""
+    pairs = zip(task.requirements, result.constraints, strict=True)
+    near = [r for r, c in pairs if r.target is not None and not (c.beta_is_bound or r.is_system)]
+    return list(dict.fromkeys([*(r.margin for r in near), *(x.g for x in task.searches())]))
 
 
-def _corrected(task: Task, corrections: Corrections) -> Task:
-    correct = partial(substituted, replacement=partial(_corrected_node, corrections))
-    requirements = [
-        replace(r, margin=correct(r.margin))
-        if r.target is None
-        else replace(r, target=r.target - _shift(corrections, r.margin))
-        for r in task.requirements
-    ]
-    return replace(task, objective=correct(task.objective), requirements=requirements)
-
-
-def _corrected_node(corrections: Corrections, node: Expr) -> Expr:
-    source = node.args[0] if node.op == sweeps.OUTPUT else None
-    if not isinstance(source, NestedForm | Outcrossing) or source.g not in corrections:
-        return node
-    if isinstance(source, NestedForm):
-        return node + _shift(corrections, source.g)
-    second = corrections[source.g]
-    return node * float(np.exp(log_ndtr(-second.beta) - log_ndtr(-second.beta_form)))
-
-
-def _restated(record: ConstraintResult, given: Requirement, found: Corrections) -> ConstraintResult:
-    """With SORM's beta, and the target that the user gave."""
-    if given.target is None or record.beta is None:
+def _with_shift(record: ConstraintResult, shift: float) -> ConstraintResult:
+    if record.target is None or record.beta is None:
         return record
-    beta = record.beta + _shift(found, given.margin)
-    return replace(record, beta=beta, target=given.target, margin=beta - given.target)
+    return replace(record, beta=record.beta + shift, margin=record.beta + shift - record.target)

@@ -25,8 +25,7 @@ _FEASIBLE = 1e-7  # as a relative change of the design
 
 
 def solve_tana2(task: Task) -> Result:
-    with TanaProgram.solving(task, "tana2") as program:
-        return program.finish(*_minimize(program))
+    return TanaProgram.solve(task, "tana2", _minimize)
 
 
 @dataclass(eq=False)
@@ -37,7 +36,7 @@ class TanaRow(BetaRow):
     analysis serves all limit states. With a tolerance of zero it is plain FORM.
     """
 
-    is_watched = False  # fitting a surface would take more analyses than the whole method
+    uses_surface = False  # fitting a surface would take more analyses than the whole method
     tolerance: float = field(default=_LOOSE, init=False)
     wanted: bool = field(default=False, init=False)
     estimated: bool = field(default=False, init=False)
@@ -88,15 +87,16 @@ class TanaProgram(NestedProgram):
     ) -> Sample:
         """The sample at a new iterate, with the working set brought up to date."""
         expected = {} if predicted is None else dict(zip(predicted.rows, predicted.c, strict=True))
-        for row in (row for rows in self.set.rows.values() for row in rows):
+        screening = self.working_set.screening
+        for row in (row for rows in self.working_set.rows.values() for row in rows):
             if isinstance(row, TanaRow):
-                if self.set.screening:  # before any search, so that they share their analysis
-                    row.survey(self.set.design(row, x), self.sizes(x))
+                if screening:  # before any search, so that they share their analysis
+                    row.set_threshold(self.working_set.design(row, x), self.sizes(x))
                 if tolerance < row.tolerance:
                     row.forget()
                 row.tolerance, row.wanted = (
                     tolerance,
-                    bool(prices.get(row)) or not self.set.screening,
+                    bool(prices.get(row)) or not screening,
                 )
                 row.expected = expected[row] + row.target if row in expected else None
         self.review(x, prices)

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -28,7 +29,7 @@ class Sample:
     x: Floats
     f: float
     gradient: Floats
-    rows: Sequence[Hashable]
+    rows: Sequence[Any]  # a hashable name for each constraint
     c: Floats  # (m,)
     jacobian: Floats  # (m, n)
     equality: Flags  # (m,)
@@ -49,6 +50,7 @@ class Program(ABC):
     start: Floats
     lower: Floats
     upper: Floats
+    feasible: Sequence[Floats] = ()  # iterates that met all their rows, the latest first
     shrink = 1.0  # the share by which a positive variable may fall in one step
     steep = False  # the objective holds a cost of failure, which falls by orders of magnitude
 
@@ -60,21 +62,17 @@ class Program(ABC):
         """A sample whose objective is of no concern, and need not have a value."""
         return self.sample(x, rough)
 
-    def feasible_designs(self) -> Sequence[Floats]:
-        """The iterates so far that met every constraint which was looked at, the latest first."""
-        return ()
-
     def other_starts(self) -> Sequence[Floats]:
         """Designs elsewhere within the bounds, from which to look for a feasible one."""
         return ()
 
-    @abstractmethod
     def review(self, x: Floats, multipliers: Multipliers) -> bool:
         """Update the working set cheaply at x; True if a violated constraint has joined it."""
+        return False
 
-    @abstractmethod
     def confirm(self, x: Floats) -> bool:
         """True if every constraint holds at x; otherwise violated ones join the working set."""
+        return True
 
     @abstractmethod
     def infeasible(self, sample: Sample, unmet: Flags) -> InfeasibleError: ...

@@ -13,6 +13,7 @@ from .program import NO_VALUE, Program, Sample
 from .qp import solve_qp
 
 _MET = 1e-7  # a violation, as the relative change of the design that would mend it
+_STEPS = 200  # of Levenberg and Marquardt, which takes some tens where there is a solution
 _ROUNDS = 100  # each with further constraints in the working set
 
 
@@ -40,7 +41,7 @@ def restore(program: Program, x: Floats, rough: bool = False) -> Floats:
 
 def _starts(program: Program, x: Floats) -> Iterator[Floats]:
     yield x
-    for earlier in program.feasible_designs():
+    for earlier in program.feasible:
         with suppress(*NO_VALUE):
             program.review(earlier, {})
             if not _unmet(program, program.constraints(earlier)).any():
@@ -76,7 +77,7 @@ def _least_violation(program: Program, x: Floats, rough: bool) -> Sample:
     here, damping, slow = here or program.constraints(x, rough), 1e-2, 0
     reach = np.linalg.norm(here.jacobian * np.maximum(np.abs(x), program.typical()), axis=1)
     weights = 1 / np.maximum(reach, np.abs(here.c) + 1e-300)
-    for _ in range(200):
+    for _ in range(_STEPS):
         if program.violations(here).max(initial=0) <= _MET or damping > 1e14 or slow == 5:
             break
         weights /= _misfit(here, weights) ** 0.5

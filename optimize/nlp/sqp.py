@@ -14,6 +14,10 @@ from .qp import solve_qp
 
 _MOVE_LIMIT = 10.0  # times a variable's size: keeps a nearly inconsistent subproblem in bounds
 _REMEMBERED = 40  # trial points, whose gradients can show that a kink is optimal
+_RELAXATION_PRICE = 1e4  # times the stiffest variable: δ is the last thing to give way
+_DAMPING = 0.2  # Powell's: the least share of the estimated curvature that an update keeps
+_ARMIJO = 1e-4  # the share of the predicted fall of the merit that a step must achieve
+_SHORTEST = 1e-11  # a relative step that is lost in rounding
 _FLAT = 1e-8  # the least curvature, in the units of the subproblem
 
 
@@ -36,8 +40,8 @@ class Sqp:
         self.unit = np.maximum(floor * program.typical(), np.abs(first.x))
         slopes = np.abs(first.gradient * self.unit)
         self.cost = float(slopes.max()) or abs(first.f) or 1.0
-        # In sizing, constraints go as 1/x, which makes the curvature proportional to the cost.
         self.learns = np.ones(len(first.x), bool) if first.decay is None else first.decay == 0
+        # In sizing, constraints go as 1/x, which makes the curvature proportional to the cost.
         self.hessian = np.diag(np.where(self.learns, np.maximum(slopes / self.cost, 0.1), _FLAT))
         self.radius = _MOVE_LIMIT
         self.multipliers: dict[Hashable, float] = {}
@@ -53,13 +57,13 @@ class Sqp:
             np.array(self.program.step_bounds(here.x)) / self.unit, -limit, limit
         )
         g, J, n = here.gradient * self.unit / self.cost, here.jacobian * self.unit, len(here.x)
-        hessian = self.hessian + np.diag(self._known_curvature(here, g, J))
+        hessian = self._hessian_at(here)
         solution = solve_qp(hessian, g, J, here.c, here.equality, lower, upper)
         if solution is not None:
             return Step(solution[0] * self.unit, solution[1] * self.cost, 0.0)
         # One more variable 0 <= δ <= 1, dearly priced, scales the violated constraints by 1 − δ.
         hessian = np.pad(hessian, (0, 1))
-        hessian[n, n] = 1e4 * max(1.0, hessian.diagonal().max())
+        hessian[n, n] = _RELAXATION_PRICE * max(1.0, hessian.diagonal().max())
         J = np.column_stack([J, np.where(here.shortfall > 0, -here.c, 0.0)])
         bounds = np.append(lower, 0.0), np.append(upper, 1.0)
         solution = solve_qp(hessian, np.append(g, 0.0), J, here.c, here.equality, *bounds)
@@ -76,7 +80,7 @@ class Sqp:
         # Over a very short step, the merit changes by less than the error of its terms.
         noise = 1e-9 * (1 + abs(level)) if length < 1e-4 else 0.0
         share, self.obstacle = 1.0, None
-        while share * length > 1e-11 and (slope < 0 or noise):
+        while share * length > _SHORTEST and (slope < 0 or noise):
             try:
                 there = self.program.sample(self.program.moved(here.x, share * step.d, self.unit))
             except NO_VALUE as error:
@@ -88,7 +92,7 @@ class Sqp:
             self.tried.append(there)
             between = v + share * (u - v)
             change = self._merit(there, between, r) - level
-            if change <= 1e-4 * share * slope + noise:
+            if change <= _ARMIJO * share * slope + noise:
                 self.multipliers = dict(zip(here.rows, between.tolist(), strict=True))
                 gained = -change > 1e-13 * abs(level) and share * length > 1e-9
                 self.idle = 0 if gained else self.idle + 1
@@ -113,17 +117,18 @@ class Sqp:
         y, Bs = self.learns * turn * self.unit / self.cost, self.hessian @ s
         if (sBs := s @ Bs) <= 0:
             return
-        if s @ y < 0.2 * sBs:
-            y = Bs + 0.8 * sBs / (sBs - s @ y) * (y - Bs)
+        if s @ y < _DAMPING * sBs:
+            y = Bs + (1 - _DAMPING) * sBs / (sBs - s @ y) * (y - Bs)
         self.hessian = self.hessian + np.outer(y, y) / (s @ y) - np.outer(Bs, Bs) / sBs
         self.hessian += np.diag(1e-11 * self.hessian.diagonal())  # against rounding
 
-    def _known_curvature(self, here: Sample, g: Floats, J: Floats) -> Floats:
-        """(n,) from the slopes of the objective and of the rows that the variable helps to meet."""
+    def _hessian_at(self, here: Sample) -> Floats:
+        """With the curvatures that follow from the slopes of the objective and the rows helped."""
         if here.decay is None:
-            return np.zeros(len(g))
-        v = np.array([self.multipliers.get(row, 0.0) for row in here.rows])
-        return np.asarray(here.decay * self.unit * (np.abs(g) + np.abs(v) @ np.maximum(J, 0)))
+            return self.hessian
+        v = np.abs([self.multipliers.get(row, 0.0) for row in here.rows])
+        slopes = np.abs(here.gradient) / self.cost + v @ np.maximum(here.jacobian, 0)
+        return np.asarray(self.hessian + np.diag(here.decay * slopes * self.unit**2))
 
     def _merit(self, at: Sample, v: Floats, r: Floats) -> float:
         c = np.where(at.equality, at.c, np.minimum(at.c, v / r))
@@ -132,10 +137,7 @@ class Sqp:
     def _penalize(self, here: Sample, step: Step, v: Floats) -> tuple[Floats, float]:
         """Penalties that make the step one of descent, and the merit's slope along it."""
         p, u = step.d / self.unit, step.multipliers / self.cost
-        known = self._known_curvature(
-            here, here.gradient * self.unit / self.cost, here.jacobian * self.unit
-        )
-        curvature = max(float(p @ self.hessian @ p + known @ p**2) * (1 - step.relaxation), 1e-200)
+        curvature = max(float(p @ self._hessian_at(here) @ p) * (1 - step.relaxation), 1e-200)
         norms = np.maximum(np.linalg.norm(here.jacobian * self.unit, axis=1), 1e-3 * abs(here.c))
         norms[norms == 0] = 1.0
         # A penalty far above its multiplier stifles the steps, so it may fall again, ever less.

@@ -1,16 +1,16 @@
-"""The final trial of a limit state: a new search for each of its modes."""
+"""The final check of a limit state: a new search for each of its modes."""
 
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from betaframe.reliability.first_order import Mode, Outcome, rival
+from betaframe.reliability.first_order import Mode, Outcome, hidden_design_point
 from betaframe.sensitivity.arrays import Floats
 
 from .rows import LOOSEST, BetaRow
 
 
-class Trial(NamedTuple):
+class Confirmation(NamedTuple):
     """`least` is (beta, it is only a bound) as known so far. A beta below `needed` is a miss.
 
     Rows with `floors` under their betas come from a response surface, and start at its points.
@@ -39,7 +39,7 @@ class Trial(NamedTuple):
             found.append((beta, row.mode, outcome))
             least = min(least, (beta, not outcome.found))
         whole, nearest = self.rows[0].mode.whole, min(found, key=lambda item: item[0])[2].point
-        if point := rival(whole, self.design, least[0], nearest.alpha):
+        if point := hidden_design_point(whole, self.design, least[0], nearest.alpha):
             found.append((point.beta, Mode(whole, whole, [whole]), Outcome(point, True)))
             least = point.beta, False
         return least, [

@@ -42,13 +42,13 @@ _SPARE = 1e-5  # a relative change of the design: more than restoration leaves u
 class Row(ABC):
     """c(design) >= 0, where `design` holds the variables of the tape's graph.
 
-    Outside the working set a row is only watched: it needs a closer look once its tape's value,
-    with all random variables at their medians, falls below `alarm`.
+    Outside the working set a row is only screened: it needs a closer look once its tape's value,
+    with all random variables at their medians, falls below `threshold`.
     """
 
     requirement: Requirement
     tape: Tape
-    alarm: float = field(default=math.inf, init=False)
+    threshold: float = field(default=math.inf, init=False)
     drops: int = field(default=0, init=False)  # how often it has left the working set
     _last: tuple[bytes, float, Floats] | None = field(default=None, init=False)
 
@@ -80,7 +80,7 @@ class Row(ABC):
 
     @cached_property
     def permanent(self) -> bool:
-        """Never screened: an equality, or a row that costs as much to watch as to use."""
+        """Never screened: an equality, or a row that costs as much to screen as to use."""
         return self.requirement.equality or bool(searches_in(self.tape))
 
     def rough(self, design: Floats) -> tuple[float, Floats]:
@@ -89,14 +89,14 @@ class Row(ABC):
     @abstractmethod
     def _evaluate(self, design: Floats) -> tuple[float, Floats]: ...
 
-    def survey(self, design: Floats, sizes: Floats) -> None:
-        """Set the alarm afresh, from one linearization."""
-        self.alarm = 0.1 * float(np.linalg.norm(self.value(design)[1] * sizes))
+    def set_threshold(self, design: Floats, sizes: Floats) -> None:
+        """Set the threshold afresh, from one linearization."""
+        self.threshold = 0.1 * float(np.linalg.norm(self.value(design)[1] * sizes))
 
-    def room(self, design: Floats, sizes: Floats) -> float:
+    def slack(self, design: Floats, sizes: Floats) -> float:
         """How far from violated: below 0 it is, below 1 it is near, and above 2 it is remote."""
-        self.survey(design, sizes)
-        return self.value(design)[0] / max(self.alarm, 1e-100)
+        self.set_threshold(design, sizes)
+        return self.value(design)[0] / max(self.threshold, 1e-100)
 
     def split(self, design: Floats) -> Sequence[Row]:
         """This row, or one for each branch if it has kinks that matter at this design."""
@@ -207,7 +207,7 @@ class TargetRow(Row):
             self.forget()  # how far the search goes depends on the target
         if self._last is not None:
             self._last = self._last[0], self._last[1] + self.target - target, self._last[2]
-        self.alarm *= (max(target, 0) + 0.5) / (max(self.target, 0) + 0.5)
+        self.threshold *= (max(target, 0) + 0.5) / (max(self.target, 0) + 0.5)
         self.target = target
 
 
@@ -215,7 +215,7 @@ class TargetRow(Row):
 class BetaRow(TargetRow):
     """For one failure mode, by FORM from its last design point."""
 
-    is_watched: ClassVar[bool] = True  # a large family is screened on a response surface
+    uses_surface: ClassVar[bool] = True  # a large family is screened on a response surface
     _is_coarse: bool = field(default=False, init=False)
 
     @property
@@ -275,13 +275,13 @@ class BetaRow(TargetRow):
         point = self.outcome.point
         return bounded(point.beta - self.target, point.beta_gradient)
 
-    def survey(self, design: Floats, sizes: Floats) -> None:
-        self.alarm = 1.5 * (max(self.target, 0) + 0.5) * self.origin(design).slope
+    def set_threshold(self, design: Floats, sizes: Floats) -> None:
+        self.threshold = 1.5 * (max(self.target, 0) + 0.5) * self.origin(design).slope
 
-    def room(self, design: Floats, sizes: Floats) -> float:
+    def slack(self, design: Floats, sizes: Floats) -> float:
         c = self.excess(design)
         if c > 0.5 and c + self.target > 0:  # taking beta as proportional to the median margin
-            self.alarm = self.median(design) * (max(self.target, 0) + 0.5) / (c + self.target)
+            self.threshold = self.median(design) * (max(self.target, 0) + 0.5) / (c + self.target)
         return c
 
     def split(self, design: Floats) -> list[BetaRow]:

@@ -1,7 +1,8 @@
-"""Watching a large family of limit states on a response surface, with rows only for the nearest."""
+"""Screening a large family of limit states on a response surface, with rows for the nearest."""
 
 from __future__ import annotations
 
+import sys
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -27,31 +28,33 @@ _FAR = 6  # times as much: the worst of a group gets a row all the same
 _STEEPEST = (
     30.0  # what doubling a variable is taken to change at most, when choosing what to search
 )
-_SURPRISE = 4.0  # a new mode that falls this far short is worth taking a step again
+_OVERSHOOT = 4.0  # a new mode that falls this far short is worth taking a step again
 _EXACT = 1e-6
+# What a fit saves for each row. On an exact surface its analyses share one factorization.
+_ANALYSES_PER_ROW = {False: 6, True: 32}
 
 
 class Revision(NamedTuple):
     opened: list[BetaRow]
     closed: list[BetaRow]
-    surprised: bool
+    overshot: bool
 
 
-class Verdict(NamedTuple):
+class Estimate(NamedTuple):
     """On one limit state: the modes that FORM must search, their floors, and the others' beta.
 
     If that beta misses the target, `worst` is its mode.
     """
 
     requirement: Requirement
-    doubtful: list[BetaRow]
+    unresolved: list[BetaRow]
     floors: list[float]
     beta: float
     is_bound: bool
     worst: list[BetaRow]
 
 
-class Watch:
+class SurfaceScreen:
     """Limit states whose formulas hold the same design variables, such as the stresses in a group
     of members, are mended by the same change. So only the worst few of each group get a row."""
 
@@ -74,9 +77,11 @@ class Watch:
     @classmethod
     def over(
         cls, requirements: Sequence[Requirement], tape: Tape, kind: type[BetaRow]
-    ) -> Watch | None:
+    ) -> SurfaceScreen | None:
         """None if the family is small, or has modes that a response surface may not show."""
-        if not tape.graph.standard or len(requirements) < max(_MANY, len(tape.graph.normals) / 8):
+        is_large = len(requirements) >= max(_MANY, len(tape.graph.normals) / 8)
+        has_fixed_targets = tape.graph.standard and requirements[0].index is None
+        if not (is_large and has_fixed_targets and kind.uses_surface):
             return None
         surface = ResponseSurface(tape, max(horizon_for(r.target or 0) for r in requirements))
         return cls(requirements, surface, kind) if surface.can_see_all_modes else None
@@ -104,9 +109,9 @@ class Watch:
         wanted = {_key(k, self.surface.table.sides(which[k])): which[k] for k in worst}
         new = sorted(wanted.keys() - known.values())
         least = min([0.0, *(likely[index] for index, _ in known.values())])
-        surprised = any(likely[index] < least - _SURPRISE for index, _ in new)
+        overshot = any(likely[index] < least - _OVERSHOOT for index, _ in new)
         closed = []
-        for row, key in {} if surprised else known.items():
+        for row, key in {} if overshot else known.items():
             # The drops are limited, so that a row cannot come and go for ever.
             is_idle = row not in priced and key not in wanted and self._drops[key] < 3
             if is_idle and row.excess(design) > -_EXACT:
@@ -114,9 +119,9 @@ class Watch:
                 closed.append(row)
         opened = [row for key in new for row in self._open(wanted[key], design, self.kind)]
         self._aim(opened, np.inf)
-        return Revision(opened, closed, surprised)
+        return Revision(opened, closed, overshot)
 
-    def inspect(self, design: Floats) -> Iterator[Verdict]:
+    def inspect(self, design: Floats) -> Iterator[Estimate]:
         """Every mode of every limit state, on a new surface.
 
         Where the surface is exact, so is its beta. Elsewhere FORM must search the modes that are
@@ -126,33 +131,27 @@ class Watch:
         surface = self.surface
         del surface.table
         everything = np.arange(len(self.targets))
-        betas, which, floors = surface.nearest_modes(everything, surface.horizon, 1 << 30)
+        betas, which, floors = surface.nearest_modes(everything, surface.horizon, sys.maxsize)
         with np.errstate(invalid="ignore"):
             is_rough = ~(betas - floors < _EXACT)
         ranked = np.sort((floors - self.targets)[is_rough])
         limit = max(0.25, ranked[_SEARCHES] if len(ranked) > _SEARCHES else np.inf)
         worst = set(self._worst(np.where(is_rough, np.inf, betas - self.targets), 0.0, Counter()))
         for k, (requirement, target) in enumerate(zip(self.index, self.targets, strict=True)):
-            horizon, doubtful, missed = horizon_for(target), dict[BetaRow, float](), list[BetaRow]()
+            horizon, unresolved, missed = horizon_for(target), dict[BetaRow, float](), []
             least, reach = floors[k] if is_rough[k] else betas[k], min(horizon, target + limit)
             if is_rough[k] and least < reach:
                 modes = np.array(surface.table.modes(k))
                 lows = surface.search(modes, surface.horizon)[1]
                 least = lows[lows >= reach].min(initial=horizon)
                 for mode, low in zip(modes[lows < reach], lows[lows < reach], strict=True):
-                    doubtful |= dict.fromkeys(self._open(mode, design, BetaRow), float(low))
+                    unresolved |= dict.fromkeys(self._open(mode, design, BetaRow), float(low))
             elif k in worst and least < target:
                 missed = self._open(which[k], design, BetaRow)
-            self._aim([*doubtful, *missed], np.inf)
+            self._aim([*unresolved, *missed], np.inf)
             is_bound = bool(is_rough[k] or least >= horizon)
-            yield Verdict(
-                requirement,
-                [*doubtful],
-                [*doubtful.values()],
-                float(min(least, horizon)),
-                is_bound,
-                missed,
-            )
+            beta, bounds = float(min(least, horizon)), [*unresolved.values()]
+            yield Estimate(requirement, [*unresolved], bounds, beta, is_bound, missed)
 
     def _follow(self, design: Floats, sizes: Floats, rows: Sequence[BetaRow]) -> None:
         """Move the surface. Old slopes are renewed once the rows have cost as much as a fit."""
@@ -167,7 +166,7 @@ class Watch:
     def _search(self, near: float) -> tuple[Floats, Ints]:
         """Renew the margins that may be near. Returns those likeliest to be true, and their modes.
 
-        The others are infinite. Rows go by both, but a surprise only by the likely margins.
+        The others are infinite. Rows go by both, but an overshoot only by the likely margins.
         """
         due = np.flatnonzero(self._margins <= _FAR * near)
         likely, which = np.full(len(self.targets), np.inf), np.zeros(len(self.targets), int)
@@ -186,7 +185,7 @@ class Watch:
 
     def _is_worth_a_fit(self, rows: Sequence[BetaRow]) -> bool:
         """At every design: if it costs little beside the rows, or is exact and so spares them."""
-        return (32 if self._is_exact else 6) * len(rows) > len(self.surface.origin)
+        return _ANALYSES_PER_ROW[self._is_exact] * len(rows) > len(self.surface.origin)
 
     def _fit(self, design: Floats) -> None:
         if (design != self._fitted).any() or (design != self._seen).any():
@@ -200,8 +199,8 @@ class Watch:
         mode, target = Mode(whole, branch, [branch]), float(self.targets[index])
         return kind(self.requirements[index], branch, mode, target).split(design)
 
-    def _aim(self, rows: Sequence[BetaRow], doubt: float) -> None:
-        """Resume from design points on the surface, where beta is within `doubt` of its floor."""
+    def _aim(self, rows: Sequence[BetaRow], error: float) -> None:
+        """Resume from design points on the surface, where beta is within `error` of its floor."""
         if not rows:
             return
         table = self.surface.table
@@ -214,7 +213,7 @@ class Watch:
         modes = np.array(list(entries.values()), int)
         found = self.surface.search(modes, self.surface.horizon, points=True)
         for row, beta, floor, u in zip(entries, *found, strict=True):
-            if 0 < abs(beta) < row.horizon and beta - floor < doubt:
+            if 0 < abs(beta) < row.horizon and beta - floor < error:
                 row.resume_from(Point(u, 0.0, u / -beta, np.zeros(0)))
 
     def _worst(self, margins: Floats, near: float, priced: Counter[int]) -> list[int]:
@@ -226,8 +225,8 @@ class Watch:
         within = np.flatnonzero(margins < _FAR * near)
         for index in within[np.argsort(margins[within])].tolist():
             group = chosen.setdefault(self.groups[index], [])
-            has_room = len(group) <= 1.5 * priced[self.groups[index]]
-            if not group or (has_room and margins[group[-1]] + _EXACT < margins[index] < near):
+            has_place = len(group) <= 1.5 * priced[self.groups[index]]
+            if not group or (has_place and margins[group[-1]] + _EXACT < margins[index] < near):
                 group.append(index)
         return [index for group in chosen.values() for index in group]
 

@@ -8,15 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from betaframe.reliability.first_order import TOLERANCE, Mode, Outcome, RemoteError, check_is_random
-from betaframe.reliability.systems import (
-    POINTS,
-    CutSet,
-    Planes,
-    System,
-    SystemModes,
-    series,
-    series_parts,
-)
+from betaframe.reliability.systems import CutSet, Planes, System, SystemModes, series, series_parts
 from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.tape import Tape, tape_of
 
@@ -123,7 +115,7 @@ class SystemRow(TargetRow):
             for k in sorted(frozenset[int]().union(*self._cuts))
         }
         samples = 1 << (max(_SAMPLES // len(self._cuts), 512).bit_length() - 1)
-        planes = Planes.of(modes, self._cuts, design, outcomes, min(samples, POINTS))
+        planes = Planes.of(modes, self._cuts, design, outcomes, samples)
         if planes is not None:
             return planes.beta, planes.gradient()
         # It is safe or failed for sure: the safest mode of the least safe cut set tells how far.

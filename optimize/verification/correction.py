@@ -82,13 +82,15 @@ def _unconfirmed(audit: Audit, shifts: Shifts) -> dict[str, Expr]:
     unmet, sampled, seen = {}, audit.sampled, audit.shifts
     for target in audit.targets:
         if (estimate := sampled.get(target.g)) is not None:
-            excess, room = estimate.beta - target.beta, TOLERANCE - _half_width(estimate)
+            excess, allowance = estimate.beta - target.beta, TOLERANCE - _half_width(estimate)
             active = audit.result.constraints[target.name].active
-            if not (abs(excess) <= room if active else estimate.is_bound or excess >= -room):
+            if not (
+                abs(excess) <= allowance if active else estimate.is_bound or excess >= -allowance
+            ):
                 unmet[repr(target.name)] = target.g
     for k, g in enumerate(audit.embedded, 1):
-        room = TOLERANCE - _half_width(sampled[g])
-        if g in seen and not abs(seen[g] - shifts.get(g, 0.0)) <= room:
+        allowance = TOLERANCE - _half_width(sampled[g])
+        if g in seen and not abs(seen[g] - shifts.get(g, 0.0)) <= allowance:
             unmet[f"probability {k} of the objective and formulas"] = g
     return unmet
 

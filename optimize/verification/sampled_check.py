@@ -11,6 +11,7 @@ from betaframe.reliability.sampling import Settings, automatic, experiment_on, p
 from betaframe.reliability.systems import System
 from betaframe.reliability.time_variant import Outcrossing
 from betaframe.sensitivity import Expr, evaluate
+from betaframe.sensitivity.output import first_few
 from betaframe.sensitivity.tape import Tape, tape_of
 from betaframe.sensitivity.workers import Workers
 
@@ -283,7 +284,7 @@ class Audit:
         if names:
             self.warnings.append(
                 "Sampling does not apply to load processes and outcrossing rates. They remain "
-                f"first-order estimates in {_listed(names)}."
+                f"first-order estimates in {first_few(names)}."
             )
 
     def _missed_formulas(self) -> list[str]:
@@ -337,11 +338,7 @@ def _cov(beta: float, error: float) -> float:
 
 
 def _names(targets: Sequence[Target]) -> str:
-    return _listed([repr(target.name) for target in targets])
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(names[:6]) + f" and {len(names) - 6} more" * (len(names) > 6)
+    return first_few([repr(target.name) for target in targets])
 
 
 def _finite(estimate: SampledResult) -> tuple[float | None, Interval]:

@@ -2,7 +2,7 @@
 
 from .alpha_gradient import alpha_pullback
 from .governing import HORIZONS, RemoteError, design_points, governing
-from .hidden_modes import rival
+from .hidden_modes import hidden_design_point
 from .inverse import least_margin
 from .limit_state import as_limit_state, check_is_random, random_tape
 from .modes import HORIZON, CollapseMode, Mode, collapse_modes, modes_of

@@ -9,7 +9,7 @@ from betaframe.sensitivity import CollapseError, ConvergenceError
 from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.tape import Tape
 
-from .hidden_modes import rival
+from .hidden_modes import hidden_design_point
 from .modes import HORIZON, Mode, collapse_modes, modes_of
 from .points import Point, linearize
 from .search import Search
@@ -48,11 +48,11 @@ def governing(tape: Tape, design: Floats) -> Point:
             beyond = f"beta is {'above' if bound > 0 else 'below'} {bound:g}. Farther out, {error}"
             raise RemoteError(beyond, error.state, bound) from error.__cause__
         if best is not None:
-            return rival(tape, design, best.beta, best.alpha) or best
-    verdict = "never fails" if nearest.value > 0 else "always fails"
+            return hidden_design_point(tape, design, best.beta, best.alpha) or best
+    fate = "never fails" if nearest.value > 0 else "always fails"
     raise RemoteError(
         f"FORM found no point where g = 0: the nearest was g = {nearest.value:.6g}. As far as it "
-        f"can tell the limit state {verdict}, and so it has no beta.",
+        f"can tell the limit state {fate}, and so it has no beta.",
         nearest,
         bound,
     )

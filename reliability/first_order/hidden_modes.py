@@ -19,7 +19,9 @@ _RAYS = 12  # with more variables than this, each ray moves several of them
 _REACH = 1.4  # times beta: far enough for a mode that two variables share
 
 
-def rival(tape: Tape, design: Floats, beta: float, alpha: Floats | None = None) -> Point | None:
+def hidden_design_point(
+    tape: Tape, design: Floats, beta: float, alpha: Floats | None = None
+) -> Point | None:
     """A design point nearer than `beta`, if the probes find one. `alpha` is the known mode's."""
     if beta <= 0 or not any(call.operation.hides_modes for call in tape.calls):
         return None

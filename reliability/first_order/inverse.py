@@ -56,10 +56,10 @@ class InverseSearch(Search):
         share, noise = min(1.0, 2 * radius / length), 1e-9 if length < 1e-3 else 0.0
         while share * length > 1e-11:
             u = point.u + share * step
-            trial = self._try(u * (radius / np.linalg.norm(u))) if u.any() else None
-            gain = -math.inf if trial is None else side * (point.value - trial.value) / point.slope
-            if trial is not None and gain > 1e-4 * share * rate - noise:
-                self._remember(point, trial)
-                return trial
+            new = self._try(u * (radius / np.linalg.norm(u))) if u.any() else None
+            gain = -math.inf if new is None else side * (point.value - new.value) / point.slope
+            if new is not None and gain > 1e-4 * share * rate - noise:
+                self._remember(point, new)
+                return new
             share *= min(0.5, max(0.15, share * rate / (2 * abs(share * rate - gain) + 1e-300)))
         return point

@@ -1,7 +1,7 @@
 """The failure modes of a limit state: its smooth branches, each with a design point of its own."""
 
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar, cast
@@ -65,21 +65,16 @@ class Mode:
         return outcome
 
     def follow(
-        self,
-        design: Floats,
-        horizon: float,
-        earlier: Point,
-        radii: Iterable[float],
-        tolerance: float,
+        self, design: Floats, horizon: float, last: Point, radii: Sequence[float], tolerance: float
     ) -> Point | None:
-        """The design point that `earlier` has become at a nearby design; None if it is lost.
+        """The design point that `last` has become at a nearby design; None if it is lost.
 
         Each try starts at one of the `radii`. A point on the opposite side is another one.
         """
         for radius in radii:
             search = Search(partial(self.linearize, design), horizon, stops_at_collapse=True)
-            point = search.resume(radius * earlier.alpha, tolerance)
-            if point is not None and point.alpha @ earlier.alpha > 0 and self.fails(design, point):
+            point = search.resume(radius * last.alpha, tolerance)
+            if point is not None and point.alpha @ last.alpha > 0 and self.fails(design, point):
                 return point
         return None
 
@@ -108,15 +103,10 @@ class CollapseMode(Mode):
         return Outcome(point, found and abs(point.beta) <= horizon)
 
     def follow(
-        self,
-        design: Floats,
-        horizon: float,
-        earlier: Point,
-        radii: Iterable[float],
-        tolerance: float,
+        self, design: Floats, horizon: float, last: Point, radii: Sequence[float], tolerance: float
     ) -> Point | None:
-        work = partial(super().follow, design, horizon, earlier, radii, tolerance)
-        return self._kept("follow", [design, earlier.u, horizon, tolerance], work)
+        work = partial(super().follow, design, horizon, last, radii, tolerance)
+        return self._kept("follow", [design, last.u, horizon, tolerance], work)
 
     def descend(self, design: Floats, u: Floats) -> Point | None:
         """The design point to which a point of collapse leads."""

@@ -15,7 +15,11 @@ from .ridge import RidgeSearch
 
 MAX_ITERATIONS = 150
 TOLERANCE = 2e-7  # on the length of a Rackwitz-Fiessler step, relative to max(1, |β|)
-_PENALTY = 3.0
+_PENALTY = 3.0  # times beta: the weight of g² in the merit, well above the curvature of ½|u|²
+_ARMIJO = 1e-4  # the share of the predicted fall that a step must achieve
+_SECANTS = 8  # that are remembered: few limit states are curved in more directions
+_RESUMED = 25  # steps from an earlier design point, beyond which a fresh search is quicker
+_LEAST_CURVATURE = 0.005  # of the distance along g = 0; with less, the point is near a saddle
 _COLLAPSES = 3  # a search that has had to step back from so many is led toward collapse
 _RIDGE = 30.0  # a curvature beyond which g = 0 is taken to have an edge
 _ZIGZAGS = 3  # steps that are cut short by such an edge, before it is followed instead
@@ -45,7 +49,7 @@ class Search:
         self, linearize: Callable[[Floats], Point], horizon: float, stops_at_collapse: bool = False
     ) -> None:
         self.linearize, self.horizon, self.stops_at_collapse = linearize, horizon, stops_at_collapse
-        self.secants: deque[tuple[Floats, Floats]] = deque(maxlen=8)
+        self.secants: deque[tuple[Floats, Floats]] = deque(maxlen=_SECANTS)
         self.scales: Floats | float = 1.0  # the inverse of the Hessian's diagonal
         self.obstacle: Exception | None = None
         self.collapses = self.zigzags = 0
@@ -53,15 +57,17 @@ class Search:
     def run(self, start: Point) -> Outcome:
         """From a point next to the origin."""
         side = 1.0 if start.value > 0 else -1.0
-        point, scouted = (start if start.slope else self._off_plateau(start, side)), 0
+        point, long_steps = (start if start.slope else self._off_plateau(start, side)), 0
         for iteration in range(MAX_ITERATIONS):
             if side * point.beta > self.horizon and side * point.value > 0:
-                if self._is_clear(point, side, scouted) or (iteration > 40 and scouted < iteration):
+                if self._is_clear(point, side, long_steps) or (
+                    iteration > 40 and long_steps < iteration
+                ):
                     return Outcome(point, False)
-                moved, telling = self._scout(point, side)
+                moved, is_long = self._toward_least_margin(point, side)
                 if moved is point:
                     return Outcome(point, False)
-                point, scouted = moved, scouted + telling
+                point, long_steps = moved, long_steps + is_long
             elif self.zigzags == _ZIGZAGS and (found := self._on_ridge(point, side)):
                 return found
             elif self.zigzags > 3 * _ZIGZAGS:
@@ -80,7 +86,7 @@ class Search:
         """From the design point of a nearby design; None if that does not lead to one quickly."""
         try:
             point = self.linearize(u)
-            for _ in range(25):
+            for _ in range(_RESUMED):
                 if abs(point.beta) > self.horizon + 1 or self.zigzags >= _ZIGZAGS:
                     break
                 if _is_design_point(point, tolerance):
@@ -113,16 +119,16 @@ class Search:
         noise = 1e-9 * max(1.0, point.beta**2) if length < 1e-3 else 0.0
         has_edge = False
         while share * length > 1e-11:
-            trial = self._try(point.u + share * step)
-            excess = math.inf if trial is None else merit(trial) - level
-            if trial is not None and trial.slope:
-                if excess <= noise - 1e-4 * share * descent:
+            new = self._try(point.u + share * step)
+            excess = math.inf if new is None else merit(new) - level
+            if new is not None and new.slope:
+                if excess <= noise - _ARMIJO * share * descent:
                     self.zigzags += has_edge
-                    self._remember(point, trial)
-                    return trial
-                has_edge |= math.dist(trial.alpha, point.alpha) > _RIDGE * share * length
+                    self._remember(point, new)
+                    return new
+                has_edge |= math.dist(new.alpha, point.alpha) > _RIDGE * share * length
             fall = share * descent
-            share *= 0.5 if trial is None else min(0.5, max(0.15, fall / (2 * abs(excess + fall))))
+            share *= 0.5 if new is None else min(0.5, max(0.15, fall / (2 * abs(excess + fall))))
         if has_edge and self.zigzags < _ZIGZAGS:
             self.zigzags = _ZIGZAGS
             return point
@@ -153,31 +159,31 @@ class Search:
             return
         change = new.aside - aside + (aside @ new.alpha) * new.alpha
         curvature = move @ change / size
-        if curvature < 0.005:  # leaving a saddle: double the distance from it at every step
+        if curvature < _LEAST_CURVATURE:  # double the distance from the saddle at every step
             self.secants.clear()
-            change = min(max(-curvature, 0.005), 1.0) * move
+            change = min(max(-curvature, _LEAST_CURVATURE), 1.0) * move
         self.secants.append((move, change))
 
-    def _scout(self, point: Point, side: float) -> tuple[Point, bool]:
+    def _toward_least_margin(self, point: Point, side: float) -> tuple[Point, bool]:
         """A step toward the least margin within the horizon, and whether it was a long one."""
         self.secants.clear()
         step = side * self.horizon * point.alpha - point.u
         length, descent = math.sqrt(step @ step), -side * (point.by_u @ step)
         share, blocked = 1.0, False
         while share * length > 1e-4 and descent > 0:
-            trial = self._try(point.u + share * step)
-            if trial is None:
+            new = self._try(point.u + share * step)
+            if new is None:
                 share, blocked = share / 2, True
-            elif side * trial.value <= 0:
-                return self._crossing(point, trial), False
-            elif side * (point.value - trial.value) >= 1e-4 * share * descent:
-                return trial, share == 1 or blocked or share * length > 1
+            elif side * new.value <= 0:
+                return self._crossing(point, new), False
+            elif side * (point.value - new.value) >= _ARMIJO * share * descent:
+                return new, share == 1 or blocked or share * length > 1
             else:
                 share /= 3
         return point, False
 
-    def _is_clear(self, point: Point, side: float, scouted: int) -> bool:
-        """Whether the scouting steps have settled enough to rule out failure within the horizon.
+    def _is_clear(self, point: Point, side: float, long_steps: int) -> bool:
+        """Whether the steps on the horizon have settled enough to rule out failure within it.
 
         A curvature that could use up the margin m = |β|/horizon − 1 would multiply the offset of
         the start by more than 1 + m at every step, so the next step could not be this short.
@@ -188,8 +194,8 @@ class Search:
         length, ratio = math.sqrt(step @ step), abs(point.beta) / self.horizon
         still_to_gain = side * (point.alpha @ step)
         return bool(
-            scouted > 0
-            and (length / OFFSET) ** (1 / (scouted + 1)) < ratio
+            long_steps > 0
+            and (length / OFFSET) ** (1 / (long_steps + 1)) < ratio
             and still_to_gain < abs(point.beta) - self.horizon
         )
 

@@ -3,14 +3,13 @@
 import numpy as np
 
 from betaframe.sensitivity.arrays import Floats, Ints
+from betaframe.sensitivity.branches import BRANCHES_PER_KINK, MOST_BRANCHES, outermost_split
 from betaframe.sensitivity.compiled import helper, kernel
 from betaframe.sensitivity.sweeps import (
     ABS,
     FIRST,
     LEAF,
     MAXIMUM,
-    MINIMUM,
-    NEGATE,
     SECOND,
     forward,
     reverse,
@@ -27,22 +26,22 @@ class ModeTable:
     """
 
     def __init__(self, code: Ints, roots: Ints, values: Floats) -> None:
-        self.code, room = code, 64 * len(roots)
+        self.code, capacity = code, 64 * len(roots)
         while True:
-            rows, ends = np.empty((room, 4), np.int32), np.zeros(room, np.int8)
+            rows, ends = np.empty((capacity, 4), np.int32), np.zeros(capacity, np.int8)
             if (size := _split(code.copy(), roots, values.copy(), rows, ends)) >= 0:
                 break
-            room *= 8  # memory that is never written to costs nothing
+            capacity *= 8  # memory that is never written to costs nothing
         self.rows, lasts = rows[:size], np.flatnonzero(ends[:size])
         self.starts, is_whole = np.append(0, lasts + 1), ends[lasts] == _WHOLE
         self.wholes, self.owners = np.flatnonzero(is_whole), np.cumsum(is_whole) - 1
-        self.is_listed = np.diff(self.wholes, append=len(lasts)) > 1
-        self.is_mode = ~(is_whole & self.is_listed[self.owners])
+        self.is_split = np.diff(self.wholes, append=len(lasts)) > 1
+        self.is_mode = ~(is_whole & self.is_split[self.owners])
 
     def modes(self, index: int) -> range:
         """The entries of one limit state: its modes, or else itself."""
         stop = int(np.searchsorted(self.owners, index, "right"))
-        return range(self.wholes[index] + self.is_listed[index], stop)
+        return range(self.wholes[index] + self.is_split[index], stop)
 
     def sides(self, entry: int) -> dict[int, int]:
         """The rewrites that make a tape this branch."""
@@ -76,7 +75,7 @@ def _append(code: Ints, root: int, stack: Ints, written: Ints, rows: Ints, first
 def _split(code: Ints, roots: Ints, values: Floats, rows: Ints, ends: Ints) -> int:
     """Fill in `rows`, and mark each entry's last one in `ends`. Returns their number, or −1."""
     stack, written = np.empty(len(code) + 1, np.int64), np.zeros(len(code), np.int64)
-    chosen, adjoints = np.empty((len(code), 2), np.int64), np.zeros(len(code))  # (kink, its op)
+    chosen, adjoints = np.empty((len(code), 3), np.int64), np.zeros(len(code))  # kink, op, second
     size = 0
     for root in roots:
         whole, depth, spare = -1, 0, 0
@@ -86,20 +85,18 @@ def _split(code: Ints, roots: Ints, values: Floats, rows: Ints, ends: Ints) -> i
                 return -1
             if whole < 0:
                 for i in range(size, end):
-                    spare += 16 * (ABS <= rows[i, 0] <= MAXIMUM)
-                spare, size, whole, ends[end - 1] = max(spare, 256), end, end, _WHOLE
+                    spare += BRANCHES_PER_KINK * (ABS <= rows[i, 0] <= MAXIMUM)
+                spare, size, whole, ends[end - 1] = max(spare, MOST_BRANCHES), end, end, _WHOLE
                 continue
-            adjoints[root], kink = 1.0, -1
+            adjoints[root] = 1.0
             forward(rows[size:end], values)
             reverse(rows[size:end], values, adjoints)
+            kink, second = outermost_split(rows[size:end], adjoints, 1)
             for i in range(size, end):
-                op, slot = rows[i, 0], rows[i, 1]
-                if ABS <= op <= MAXIMUM and (1 if op == MINIMUM else -1) * adjoints[slot] > 0:
-                    kink = slot  # the outermost one stays
-                adjoints[slot] = 0.0
+                adjoints[rows[i, 1]] = 0.0
             if kink >= 0:
                 chosen[depth, 0], chosen[depth, 1], code[kink, 0] = kink, code[kink, 0], FIRST
-                depth += 1
+                chosen[depth, 2], depth = second, depth + 1
                 continue
             size, spare, ends[end - 1] = end, spare - 1, _BRANCH
             while depth and (spare < 0 or code[chosen[depth - 1, 0], 0] != FIRST):
@@ -107,7 +104,7 @@ def _split(code: Ints, roots: Ints, values: Floats, rows: Ints, ends: Ints) -> i
                 code[chosen[depth, 0], 0] = chosen[depth, 1]
             if not depth:
                 break
-            code[chosen[depth - 1, 0], 0] = NEGATE if chosen[depth - 1, 1] == ABS else SECOND
+            code[chosen[depth - 1, 0], 0] = chosen[depth - 1, 2]
         while spare < 0 and size > whole:  # too many: take them back
             size -= 1
             ends[size] = 0

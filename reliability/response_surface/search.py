@@ -15,9 +15,9 @@ SPACING = 1 / 32  # of the table of shapes, whose cubic interpolation is then go
 
 
 class Fit(NamedTuple):
-    """response = its value + slopes · shape(u), within ± doubt |u|².
+    """response = its value + slopes · shape(u), within ± error_bound |u|².
 
-    line    (slots,) a response's row in `slopes` (responses, n) and `doubts`; −1 for other slots
+    line    (slots,) a response's row in `slopes` (responses, n) and `error_bounds`, or else −1
     values  (slots,) at `origin` (n,)
     shapes  (points, n) each variable's change from the origin, scaled to a slope of 1 there, at
             evenly spaced u with u = 0 in the middle
@@ -28,7 +28,7 @@ class Fit(NamedTuple):
     origin: Floats
     shapes: Floats
     slopes: Floats
-    doubts: Floats
+    error_bounds: Floats
 
 
 @helper
@@ -46,11 +46,11 @@ def _interpolate(shapes: Floats, u: Floats, shape: Floats, stretch: Floats) -> N
 
 
 @helper
-def _floor(margin: float, slope: float, doubt: float) -> float:
-    """Where the tangent plane, less the doubt, fails: r with margin = slope r + doubt r²."""
+def _floor(margin: float, slope: float, error_bound: float) -> float:
+    """Where the tangent plane less its error fails: at margin = slope r + error_bound r²."""
     if margin <= 0:
-        return margin / slope if doubt < 1e-9 * slope else -math.inf
-    floor = 2 * margin / (slope + math.sqrt(slope * slope + 4 * doubt * margin))
+        return margin / slope if error_bound < 1e-9 * slope else -math.inf
+    floor = 2 * margin / (slope + math.sqrt(slope * slope + 4 * error_bound * margin))
     return floor if floor > 0 else -math.inf
 
 
@@ -67,7 +67,7 @@ def search(
     Rackwitz-Fiessler steps stay within `reach`, and the tangent plane gives any beta beyond that.
     Their part along the plane is scaled by one secant curvature (Barzilai and Borwein 1988).
     """
-    line, centre, origin, shapes, slopes, doubts = fit
+    line, centre, origin, shapes, slopes, error_bounds = fit
     n, values, adjoints = len(origin), np.empty(len(centre)), np.empty(len(centre))
     results, work = np.empty((len(spans), 2)), np.empty((7, n))
     u, shape, stretch, by_u, aside, moved, step = (
@@ -87,7 +87,7 @@ def search(
                 if iteration and line[slot] >= 0:
                     values[slot] += np.dot(slopes[line[slot]], shape)
             forward(mode, values)
-            g, adjoints[mode[-1, 1]], doubt = values[mode[-1, 1]], 1.0, 0.0
+            g, adjoints[mode[-1, 1]], error_bound = values[mode[-1, 1]], 1.0, 0.0
             if side:
                 floor = floor if g <= edge else -math.inf  # a factor on a kink has changed sign
                 break
@@ -98,7 +98,7 @@ def search(
             for i in range(len(mode)):
                 response, weight = line[mode[i, 1]], adjoints[mode[i, 1]]
                 if response >= 0 and weight != 0:
-                    doubt, is_flat = doubt + abs(weight) * doubts[response], False
+                    error_bound, is_flat = error_bound + abs(weight) * error_bounds[response], False
                     for j in range(n):
                         by_u[j] += weight * stretch[j] * slopes[response, j]
             slope, toward = math.sqrt(np.dot(by_u, by_u)), np.dot(by_u, u)
@@ -106,7 +106,7 @@ def search(
                 break
             if slope <= 1e-100 * abs(g):
                 beta = math.copysign(math.inf, g)
-                floor = -math.inf if is_flat else _floor(g, 0.0, doubt)
+                floor = -math.inf if is_flat else _floor(g, 0.0, error_bound)
                 break
             beta = (g - toward) / slope
             if iteration == steps:
@@ -119,8 +119,8 @@ def search(
             is_clear = beta > reach + stride and stride < OFFSET * (beta / reach) ** (iteration + 1)
             if iteration and (stride <= tolerance or is_clear):
                 # In a long tail, a variable has gone further than u says.
-                doubt *= max(1.0, math.sqrt(np.dot(shape, shape) / np.dot(u, u)))
-                floor, edge = _floor(g - toward, slope, doubt), max(g, 0.0) + 1e-4 * slope
+                error_bound *= max(1.0, math.sqrt(np.dot(shape, shape) / np.dot(u, u)))
+                floor, edge = _floor(g - toward, slope, error_bound), max(g, 0.0) + 1e-4 * slope
                 if beta > reach:
                     break
                 continue

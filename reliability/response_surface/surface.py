@@ -22,8 +22,8 @@ from .search import SPACING, Fit, search
 _STEP = 0.1  # of the differences, in standard deviations
 _PROBES, _SCATTER = 16, 1.5
 # An error that is quadratic in u is, at the worst probe, about what it would be at |u| = 3 in the
-# worst direction. The doubt is half as much again.
-_DOUBT = 1.5 / (2 * _SCATTER) ** 2
+# worst direction. The bound is half as much again.
+_ERROR_BOUND = 1.5 / (2 * _SCATTER) ** 2
 _ITERATIONS = 200
 _CHUNK = 64  # analyses at a time
 
@@ -72,9 +72,9 @@ class ResponseSurface:
         errors = self._at(self._responses, design, u) - centre
         errors = np.abs(errors - self._slopes @ (self._shapes(design, u) / units[:, None]))
         missing = np.isnan(errors)
-        doubts = _DOUBT * np.where(missing, 0.0, errors).max(axis=1)
-        doubts[missing.mean(axis=1) > 0.5] = np.inf
-        self._fit = Fit(self._line, sweep.values, self.origin, shapes, self._slopes, doubts)
+        error_bounds = _ERROR_BOUND * np.where(missing, 0.0, errors).max(axis=1)
+        error_bounds[missing.mean(axis=1) > 0.5] = np.inf
+        self._fit = Fit(self._line, sweep.values, self.origin, shapes, self._slopes, error_bounds)
 
     def move(self, design: Floats) -> None:
         """To a nearby design, with one analysis. The slopes stay, and the floors no longer hold."""

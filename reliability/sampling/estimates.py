@@ -162,7 +162,7 @@ def estimate(
                 raise Outlier(scores.heaviest)
             # No number of samples would close the gap that unanalysed ones leave in the interval.
             settled = failed.settled(target) or scores.known.settled(target)
-            enough = settled and failed.samples >= max(300, experiment.trial / cost)
+            enough = settled and failed.samples >= max(300, experiment.pilot / cost)
             if enough or experiment.left <= 0 or (not failed.hits and failed.samples >= most):
                 break
     if method == CRUDE and scores.unanalysed == scores.failed.samples:

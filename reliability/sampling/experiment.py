@@ -15,7 +15,13 @@ from betaframe.sensitivity.arrays import Flags, Floats
 from betaframe.sensitivity.operation import count, tally
 from betaframe.sensitivity.output import ProgressLine
 from betaframe.sensitivity.tape import Tape
-from betaframe.sensitivity.workers import Team, Workers, check_workers, forked_cores, team_of
+from betaframe.sensitivity.workers import (
+    WorkerPool,
+    Workers,
+    check_workers,
+    forked_cores,
+    worker_pool,
+)
 
 from .reuse import Reuse
 
@@ -55,13 +61,13 @@ class Experiment:
     """Every batch has a random stream of its own, and a size that depends only on its number.
     So the results follow from the seed, whichever process computes them."""
 
-    team: Team
+    pool: WorkerPool
 
     def __init__(self, tape: Tape, design: Floats, settings: Settings, work: Counter[str]) -> None:
         self.tape, self.design, self.settings, self._work = tape, design, settings, work
         self.size = len(tape.graph.normals)
         # the samples for one step of exploring
-        self.trial = min(max(settings.budget // 20, 100), 1000 if settings.thorough else 200)
+        self.pilot = min(max(settings.budget // 20, 100), 1000 if settings.thorough else 200)
         self.reuse = Reuse(tape)
         self.status = "exploring"
         self._streams, self._pace = 0, 0.0
@@ -69,7 +75,7 @@ class Experiment:
 
     def __getstate__(self) -> dict[str, Any]:
         """A worker's copy has no workers."""
-        return {**vars(self), "settings": replace(self.settings, workers=1), "team": None}
+        return {**vars(self), "settings": replace(self.settings, workers=1), "pool": None}
 
     @property
     def evaluations(self) -> int:
@@ -82,7 +88,7 @@ class Experiment:
     @property
     def may_explore(self) -> bool:
         """Half the budget is kept for the estimate itself."""
-        return self.left - self.trial > self.settings.budget / 2
+        return self.left - self.pilot > self.settings.budget / 2
 
     def margins(self, u: Floats) -> Floats:
         """g (m,) at u (m, normals): −inf for a collapse, and NaN for no value otherwise."""
@@ -128,7 +134,7 @@ class Experiment:
     def map(self, function: Callable[[A], T], items: Sequence[A]) -> Generator[T, None, None]:
         """Workers that nobody has asked for are started only if the work turns out to be long."""
         patience = 0.1 if self.settings.workers is None and self._pace <= _SLOW else 0.0
-        with closing(self.team.map(function, items, patience)) as results:
+        with closing(self.pool.map(function, items, patience)) as results:
             for result in results:
                 self.show_progress()
                 yield result
@@ -146,7 +152,7 @@ def experiment_on(tape: Tape, design: Floats, settings: Settings) -> Iterator[Ex
     with tally() as work:
         experiment = Experiment(tape, design, settings, work)
         workers = forked_cores() if settings.workers is None else settings.workers
-        with experiment.progress, team_of(workers, [experiment, tape]) as experiment.team:
+        with experiment.progress, worker_pool(workers, [experiment, tape]) as experiment.pool:
             yield experiment
 
 

@@ -10,7 +10,7 @@ from betaframe.sensitivity.arrays import Floats
 from .estimates import CRUDE, Outlier, SampledResult, Scores, estimate
 from .experiment import Experiment, fails
 from .mixture import Mixture, effective
-from .multistart import Survey
+from .multistart import Exploration
 
 _REPEATS = 32  # samples of the free variables for one analysis
 
@@ -26,13 +26,13 @@ def monte_carlo(experiment: Experiment, most: float = math.inf) -> SampledResult
     return estimate(experiment, CRUDE, task, most=most)
 
 
-def importance_sampling(survey: Survey, mixture: Mixture) -> SampledResult:
+def importance_sampling(exploration: Exploration, mixture: Mixture) -> SampledResult:
     """pf = the mean of φ(u)/q(u) over the failures, among samples that had no part in fitting q.
 
-    A quick survey can miss a region. Covering it and starting afresh costs far less than waiting
-    for its huge weights to average out.
+    A quick exploration can miss a region. Covering it and starting afresh costs far less than
+    waiting for its huge weights to average out.
     """
-    experiment = survey.experiment
+    experiment = exploration.experiment
 
     def task(rng: np.random.Generator, size: int) -> Scores:
         u, g, weights = _failures(experiment, mixture, rng, size)
@@ -43,37 +43,37 @@ def importance_sampling(survey: Survey, mixture: Mixture) -> SampledResult:
 
     while True:  # there is no Outlier once half the budget is spent
         try:
-            return estimate(experiment, "importance", task, most=10 * experiment.trial)
+            return estimate(experiment, "importance", task, most=10 * experiment.pilot)
         except Outlier as outlier:
-            cover = Mixture.around(survey.explain(outlier.args[0]), power=0)
+            cover = Mixture.around(exploration.explain(outlier.args[0]), power=0)
             mixture = Mixture.blend((0.88, mixture), (0.12, cover))
 
 
-def adapted_mixture(survey: Survey, failures: Floats | None = None) -> Mixture:
-    """A mixture that starts on the survey's centres, and is fitted to its own failures.
+def adapted_mixture(exploration: Exploration, failures: Floats | None = None) -> Mixture:
+    """A mixture that starts on the exploration's centres, and is fitted to its own failures.
 
     `failures` (m, normals), if given, come from Markov chains on the failure domain.
     """
-    experiment = survey.experiment
+    experiment = exploration.experiment
     # A part that starts at the origin takes up what no single design point stands for.
     fitted = Mixture.around(np.zeros((1, experiment.size)))
     if failures is not None:
         fitted = fitted.fitted(failures, np.arange(len(failures)) % 10 == 0)
-    if len(survey.centres):
-        fitted = Mixture.blend((0.25, fitted), (0.75, Mixture.around(survey.centres)))
+    if len(exploration.centres):
+        fitted = Mixture.blend((0.25, fitted), (0.75, Mixture.around(exploration.centres)))
     for _ in range(8 if experiment.settings.thorough else 2):
         if not experiment.may_explore:
             break
-        mixture = _guarded(fitted, survey)
-        batches = experiment.batches(partial(_failures, experiment, mixture), experiment.trial, 25)
+        mixture = _guarded(fitted, exploration)
+        batches = experiment.batches(partial(_failures, experiment, mixture), experiment.pilot, 25)
         u, _, weights = map(np.concatenate, zip(*batches, strict=True))
         if not weights.any():
             continue
         # The heaviest samples show where the mixture is too thin.
-        heaviest, known = np.argsort(-weights)[:4], len(survey.landmarks)
+        heaviest, known = np.argsort(-weights)[:4], len(exploration.landmarks)
         for sample in heaviest[weights[heaviest] > 0.05 * weights.sum()]:
-            survey.mark_near(u[sample])
-        if marks := survey.landmarks[known:]:
+            exploration.mark_near(u[sample])
+        if marks := exploration.landmarks[known:]:
             fitted = Mixture.blend(
                 (1, fitted), (0.05 * len(marks), Mixture.around(np.array(marks)))
             )
@@ -81,7 +81,7 @@ def adapted_mixture(survey: Survey, failures: Floats | None = None) -> Mixture:
         # Enough, once the estimate would cost no more than a few further rounds.
         if effective(weights) * experiment.settings.cov**2 > 1 / 6:
             break
-    return _guarded(fitted, survey)
+    return _guarded(fitted, exploration)
 
 
 def _failures(
@@ -103,10 +103,10 @@ def _failures(
     return u[failed], g[picked][failed], sums[failed, -1] / _REPEATS
 
 
-def _guarded(fitted: Mixture, survey: Survey) -> Mixture:
+def _guarded(fitted: Mixture, exploration: Exploration) -> Mixture:
     """Parts that no fit can move keep the weights bounded where the fit has seen nothing."""
     radius = fitted.shares @ np.linalg.norm(fitted.centres, axis=1)
-    parts = [(0.75, fitted), (0.1, Mixture.wide(survey.experiment.size, radius))]
-    if len(survey.centres):
-        parts.append((0.15, Mixture.around(survey.centres, power=0.5)))
+    parts = [(0.75, fitted), (0.1, Mixture.wide(exploration.experiment.size, radius))]
+    if len(exploration.centres):
+        parts.append((0.15, Mixture.around(exploration.centres, power=0.5)))
     return Mixture.blend(*parts)

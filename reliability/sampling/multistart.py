@@ -42,10 +42,10 @@ def design_points(
     check_options(seed, None, workers)
     tape, design = random_tape(g, at)
     with experiment_on(tape, design, Settings(1.0, 20_000, (seed,), workers)) as experiment:
-        survey = Survey(experiment, tolerance=0.0)
-        survey.search_modes()
-        survey.probe()
-        points = survey.points or [governing(tape, design)]
+        exploration = Exploration(experiment, tolerance=0.0)
+        exploration.search_modes()
+        exploration.probe()
+        points = exploration.points or [governing(tape, design)]
     points.sort(key=lambda point: point.beta)
     return [
         form_result(tape, design, point, experiment.evaluations)
@@ -58,7 +58,7 @@ class _Arrived(Exception):
     """A search has come near enough to a design point."""
 
 
-class Survey:
+class Exploration:
     """What is known of a failure domain.
 
     points     its design points, each within `tolerance`
@@ -72,8 +72,8 @@ class Survey:
         self._places = np.empty((0, experiment.size))  # of the points
         # Among many variables, searches are long and probes seldom hit on anything isolated.
         is_quick = not experiment.settings.thorough and experiment.size > 20
-        self._probes = experiment.trial // (4 if is_quick else 1)
-        self._searches = experiment.trial // 8  # a sphere has no end of design points
+        self._probes = experiment.pilot // (4 if is_quick else 1)
+        self._searches = experiment.pilot // 8  # a sphere has no end of design points
         if is_quick:
             self._searches = min(self._searches, 1 + round(0.02 / experiment.settings.cov**2))
 
@@ -119,7 +119,7 @@ class Survey:
         failures = failures[np.argsort(np.square(failures).sum(axis=1))]
         for point in self.points:
             failures = failures[~_beyond(point, failures)]
-        while len(failures) and fruitless < 3 + self.experiment.trial // 200:
+        while len(failures) and fruitless < 3 + self.experiment.pilot // 200:
             if not (self.experiment.may_explore and self._searches):
                 break
             self._searches -= 1
@@ -184,7 +184,7 @@ class Survey:
     def _descend(self, start: Point, edge: Floats) -> None:
         trail = [start]
 
-        def watched(u: Floats) -> Point:
+        def traced(u: Floats) -> Point:
             point = linearize(self.experiment.tape, self.experiment.design, u)
             trail.append(point)
             if self._is_known(u) or math.dist(u, point.beta * point.alpha) < self.tolerance:
@@ -196,7 +196,7 @@ class Survey:
         found: Point | None = None
         try:
             for _ in range(1 if self.tolerance else 4):  # one resumption is too short to be exact
-                found = found or Search(watched, _HORIZON).resume(trail[-1].u)
+                found = found or Search(traced, _HORIZON).resume(trail[-1].u)
         except _Arrived:
             found = trail[-1]
         if found is None or found.beta <= 0:  # or the far side of an island of failure

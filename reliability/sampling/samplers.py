@@ -20,8 +20,10 @@ from .experiment import Experiment, Settings, check_options, experiment_on, fail
 from .importance import adapted_mixture, importance_sampling, monte_carlo
 from .lines import line_sampling
 from .mixture import Mixture
-from .multistart import Survey
+from .multistart import Exploration
 from .subset import pilot_run, subset_simulation
+
+_COMMON = 2.3  # a beta below which failure may be common: pf = 0.01
 
 
 def failure_probability(
@@ -71,38 +73,39 @@ def processes_in(tape: Tape) -> list[str]:
 def automatic(experiment: Experiment) -> SampledResult:
     """Crude sampling if failure is common. Otherwise importance sampling on everything that
     searches, probes and Markov chains have found, unless the chains show that it falls short."""
-    survey, pilot = _survey_if_rare(experiment), None
-    if survey is None:
+    exploration, pilot = _explored_if_rare(experiment), None
+    if exploration is None:
         return monte_carlo(experiment)
-    if experiment.settings.thorough or not len(survey.centres):
+    if experiment.settings.thorough or not len(exploration.centres):
         pilot = pilot_run(experiment)
     if pilot is None:
-        return _importance(experiment, survey)
-    survey.search_from(pilot.failures)
-    mixture = adapted_mixture(survey, pilot.failures)
-    result = importance_sampling(survey, mixture)
+        return _importance(experiment, exploration)
+    exploration.search_from(pilot.failures)
+    mixture = adapted_mixture(exploration, pilot.failures)
+    result = importance_sampling(exploration, mixture)
     if not result.is_bound and _missed(mixture, pilot.failures, result) <= 0.05:
         return result
     if experiment.left > experiment.settings.budget / 3:
         return _or_bound(experiment, subset_simulation(experiment, pilot.levels))
-    doubt = "Some failures lie where importance sampling seldom goes, so pf may be too low."
-    return replace(result, converged=False, notes=(*result.notes, doubt))
+    note = "Some failures lie where importance sampling seldom goes, so pf may be too low."
+    return replace(result, converged=False, notes=(*result.notes, note))
 
 
-def _survey_if_rare(experiment: Experiment) -> Survey | None:
-    survey = Survey(experiment)
-    survey.search_modes()
-    if min((point.beta for point in survey.points), default=0) < 2.3 and _is_common(experiment):
+def _explored_if_rare(experiment: Experiment) -> Exploration | None:
+    exploration = Exploration(experiment)
+    exploration.search_modes()
+    least = min((point.beta for point in exploration.points), default=0)
+    if least < _COMMON and _is_common(experiment):
         return None
-    survey.probe()
-    return survey
+    exploration.probe()
+    return exploration
 
 
 def _is_common(experiment: Experiment) -> bool:
     """Whether crude sampling would cost less than finding something better."""
-    u = experiment.rng().standard_normal((experiment.trial // 2, experiment.size))
+    u = experiment.rng().standard_normal((experiment.pilot // 2, experiment.size))
     share = float(fails(experiment.shared_margins(u)).mean())
-    return share > 0.25 or share * experiment.settings.cov**2 * 8 * experiment.trial > 1 - share
+    return share > 0.25 or share * experiment.settings.cov**2 * 8 * experiment.pilot > 1 - share
 
 
 def _missed(mixture: Mixture, failures: Floats, result: SampledResult) -> float:
@@ -113,24 +116,24 @@ def _missed(mixture: Mixture, failures: Floats, result: SampledResult) -> float:
 def _or_bound(experiment: Experiment, result: SampledResult | None = None) -> SampledResult:
     """Where no failure has been found, only crude sampling can bound its probability."""
     if result is None or result.is_bound:
-        return monte_carlo(experiment, most=30 * experiment.trial)
+        return monte_carlo(experiment, most=30 * experiment.pilot)
     return result
 
 
-def _importance(experiment: Experiment, survey: Survey | None = None) -> SampledResult:
-    survey = survey or _survey_if_rare(experiment)
-    if survey is None or not len(survey.centres):
+def _importance(experiment: Experiment, exploration: Exploration | None = None) -> SampledResult:
+    exploration = exploration or _explored_if_rare(experiment)
+    if exploration is None or not len(exploration.centres):
         return _or_bound(experiment)
-    return _or_bound(experiment, importance_sampling(survey, adapted_mixture(survey)))
+    return _or_bound(experiment, importance_sampling(exploration, adapted_mixture(exploration)))
 
 
 def _line(experiment: Experiment) -> SampledResult:
     if fails(experiment.margins(np.zeros((1, experiment.size))))[0]:
         return monte_carlo(experiment)  # there is no direction toward failure
-    survey = Survey(experiment)
-    survey.search_modes()
-    survey.probe()
-    centres = survey.centres
+    exploration = Exploration(experiment)
+    exploration.search_modes()
+    exploration.probe()
+    centres = exploration.centres
     return _or_bound(experiment, line_sampling(experiment, centres) if len(centres) else None)
 
 

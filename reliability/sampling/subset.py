@@ -37,7 +37,12 @@ class Pilot(NamedTuple):
 
 def pilot_run(experiment: Experiment) -> Pilot | None:
     """None if the chains reach no failure."""
-    rng, levels, step, size = experiment.rng(), list[Level](), 0.6, max(experiment.trial // 2, 100)
+    rng, levels, step, size = (
+        experiment.rng(),
+        list[Level](),
+        0.6,
+        max(experiment.pilot // 2, 100),
+    )
     u = rng.standard_normal((size, experiment.size))
     g = experiment.shared_margins(u)
     while fails(g).mean() < _SHARE and len(levels) < _MOST_LEVELS and experiment.may_explore:
@@ -88,10 +93,10 @@ def _chains(
     """
     states, values, accepted = [u], [g], 0
     for _ in range(level.length - 1 if len(u) else 0):
-        trial = math.sqrt(1 - level.step**2) * u + level.step * rng.standard_normal(u.shape)
-        margin = margins(trial)
+        pilot = math.sqrt(1 - level.step**2) * u + level.step * rng.standard_normal(u.shape)
+        margin = margins(pilot)
         inside = fails(margin - level.threshold)
-        u, g = np.where(inside[:, None], trial, u), np.where(inside, margin, g)
+        u, g = np.where(inside[:, None], pilot, u), np.where(inside, margin, g)
         states.append(u)
         values.append(g)
         accepted += int(inside.sum())

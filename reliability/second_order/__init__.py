@@ -1,3 +1,3 @@
 """SORM: the curvatures at a design point, and the probability of their paraboloid."""
 
-from .paraboloid import SormResult, sorm
+from .paraboloid import sorm

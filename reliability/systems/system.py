@@ -17,16 +17,12 @@ class System(Expr):
     def __init__(self, kind: int, parts: Iterable[Value]) -> None:
         self.is_series = kind == sweeps.MINIMUM
         name = "series" if self.is_series else "parallel"
-        listed = list(parts) if isinstance(parts, Iterable) else []
-        if (
-            not listed
-            or isinstance(parts, Mapping)
-            or any(isinstance(g, Constraint) for g in listed)
-        ):
+        given = list(parts) if isinstance(parts, Iterable) else []
+        if not given or isinstance(parts, Mapping) or any(isinstance(g, Constraint) for g in given):
             raise TypeError(
                 f"{name}() takes a list of one or more margins, as in [R1 - S, R2 - S]."
             )
-        self.parts = [as_expr(g, f"A limit state in {name}()") for g in listed]
+        self.parts = [as_expr(g, f"A limit state in {name}()") for g in given]
         super().__init__(sweeps.FIRST, _tree(kind, self.parts))
 
     @property

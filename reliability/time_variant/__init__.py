@@ -1,11 +1,4 @@
 """How often load processes make a limit state fail."""
 
 from .crossings import Outcrossing
-from .rates import (
-    GaussianProcess,
-    PiersonMoskowitz,
-    Rare,
-    RectangularWave,
-    outcrossing_rate,
-    pf_over,
-)
+from .rates import Rare, outcrossing_rate, pf_over

@@ -5,10 +5,7 @@ from betaframe.sensitivity.elementary import expm1, positive
 from betaframe.sensitivity.expression import Value, as_expr
 
 from ..first_order import as_limit_state
-from ..variables import GaussianProcess, PiersonMoskowitz, RectangularWave
 from .crossings import Outcrossing
-
-__all__ = ["GaussianProcess", "PiersonMoskowitz", "RectangularWave", "outcrossing_rate", "pf_over"]
 
 
 class Rare(Expr):

@@ -2,4 +2,5 @@
 
 from .files import errors_naming, write_whole
 from .progress import ProgressLine
-from .tables import table
+from .records import from_json
+from .tables import first_few, table

@@ -25,3 +25,7 @@ def _cell(item: str | float | None) -> str:
     if isinstance(item, str):
         return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in item)
     return "" if item is None else f"{item:.6g}"
+
+
+def first_few(names: Sequence[str], most: int = 12) -> str:
+    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)

@@ -1,3 +1,3 @@
 """Running work on other threads, processes and machines."""
 
-from .pool import Team, Workers, check_workers, forked_cores, team_of
+from .pool import WorkerPool, Workers, check_workers, forked_cores, worker_pool

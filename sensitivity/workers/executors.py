@@ -20,8 +20,8 @@ from . import jobs
 CAN_FORK = sys.platform == "linux"
 
 
-class Pool:
-    """An executor of the user's. It cannot address its workers, so parcels go with jobs."""
+class Backend:
+    """An executor of the user's. It cannot address its workers, so payloads go with jobs."""
 
     def __init__(self, executor: Any) -> None:
         self.executor = executor
@@ -31,22 +31,22 @@ class Pool:
         """A future."""
         return self.executor.submit(job)
 
-    def supply(self, token: str, parcel: bytes, again: bool) -> int:
-        """The number of jobs that must carry the parcel. `again`: a worker has asked for it."""
+    def supply(self, token: str, payload: bytes, again: bool) -> int:
+        """The number of jobs that must carry the payload. `again`: a worker has asked for it."""
         return 1 if again else self.size
 
     def discard(self, token: str) -> None:
         jobs.keep({}, [token])  # for threads; other workers hear of it with their next job
 
     def restart(self) -> bool:
-        """Whether the pool can go on after it has broken."""
+        """Whether the backend can go on after it has broken."""
         return False
 
     def close(self) -> None:
         pass
 
 
-class Cluster(Pool):
+class Cluster(Backend):
     """A Dask client. Its scheduler repeats the jobs of a worker that dies."""
 
     def __init__(self, client: Any) -> None:
@@ -56,11 +56,11 @@ class Cluster(Pool):
     def submit(self, job: Callable[[], Any]) -> Any:
         return self.executor.submit(job, pure=False)
 
-    def supply(self, token: str, parcel: bytes, again: bool) -> int:
+    def supply(self, token: str, payload: bytes, again: bool) -> int:
         # Not by scatter: Dask loses such data with a worker, and drops copies between jobs.
         threads = self.executor.nthreads()
         self.size = max(sum(threads.values()), 1)
-        served = self._tell(set(threads) - self._served[token], {token: parcel}, [])
+        served = self._tell(set(threads) - self._served[token], {token: payload}, [])
         self._served[token] |= served
         return int(again and not served)
 
@@ -69,15 +69,15 @@ class Cluster(Pool):
         with suppress(Exception):  # a cluster that is gone must not cost the result
             self._tell(served & set(self.executor.nthreads()), {}, [token])
 
-    def _tell(self, addresses: set[str], parcels: dict[str, bytes], spent: list[str]) -> set[str]:
+    def _tell(self, addresses: set[str], payloads: dict[str, bytes], spent: list[str]) -> set[str]:
         """Returns the workers that heard it."""
         if not addresses:
             return set()
         options = {"workers": list(addresses), "on_error": "ignore"}
-        return set(self.executor.run(jobs.keep, parcels, spent, **options))
+        return set(self.executor.run(jobs.keep, payloads, spent, **options))
 
 
-class Processes(Pool):
+class Processes(Backend):
     """Started by the first job. With `inherit` they are forked, and call it first.
 
     ProcessPoolExecutor cannot stop a running job, and can hang if a worker dies while it answers.
@@ -132,7 +132,7 @@ class Processes(Pool):
         finally:
             self._idle.put(pipe)
 
-    def supply(self, token: str, parcel: bytes, again: bool) -> int:
+    def supply(self, token: str, payload: bytes, again: bool) -> int:
         return self.size  # they are only ever replaced all together
 
 

@@ -1,4 +1,4 @@
-"""What a worker does: it keeps the parcels that it is sent, and runs jobs that refer to them."""
+"""What a worker does: it keeps the payloads that it is sent, and runs jobs that refer to them."""
 
 import contextvars
 import gc
@@ -10,10 +10,10 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from ..operation import tally
-from .packing import Stock, pack, unpack
+from .packing import Registry, pack, unpack
 
-# By token, a parcel's bytes and each thread's copy. Analyses keep state, so threads share none.
-_KEPT: dict[str, tuple[bytes, dict[int, Stock]]] = {}
+# By token, a payload's bytes and each thread's copy. Analyses keep state, so threads share none.
+_KEPT: dict[str, tuple[bytes, dict[int, Registry]]] = {}
 
 
 class Call(NamedTuple):
@@ -31,24 +31,24 @@ class Reply(NamedTuple):
     failure: str | None = None
 
 
-def keep(parcels: Mapping[str, bytes], spent: Iterable[str] = ()) -> None:
-    for token, data in parcels.items():
+def keep(payloads: Mapping[str, bytes], spent: Iterable[str] = ()) -> None:
+    for token, data in payloads.items():
         _KEPT.setdefault(token, (data, {}))
     for token in spent:
         _KEPT.pop(token, None)
 
 
-def inherit(token: str, stock: Stock) -> None:
+def inherit(token: str, registry: Registry) -> None:
     """For a forked worker, which has the objects themselves."""
-    _KEPT[token] = b"", {threading.get_ident(): stock}
+    _KEPT[token] = b"", {threading.get_ident(): registry}
     gc.freeze()  # a collection would copy every page of the parent's
 
 
 def perform(
-    tokens: list[str], call: Call, parcels: Mapping[str, bytes], spent: Iterable[str]
+    tokens: list[str], call: Call, payloads: Mapping[str, bytes], spent: Iterable[str]
 ) -> Reply | None:
-    """Run `call` on the parcels of `tokens`. None asks for them, if one is missing."""
-    keep(parcels, spent)
+    """Run `call` on the payloads of `tokens`. None asks for them, if one is missing."""
+    keep(payloads, spent)
     try:
         kept = [_KEPT[token] for token in tokens]
     except KeyError:
@@ -57,17 +57,17 @@ def perform(
     return contextvars.Context().run(_perform, kept, call)
 
 
-def _perform(kept: list[tuple[bytes, dict[int, Stock]]], call: Call) -> Reply:
-    stock, thread, failure = Stock(), threading.get_ident(), None
+def _perform(kept: list[tuple[bytes, dict[int, Registry]]], call: Call) -> Reply:
+    registry, thread, failure = Registry(), threading.get_ident(), None
     done: list[tuple[Any, Counter[str]]] = []
     began = time.perf_counter()
     try:
         for data, copies in kept:
             if thread not in copies:
-                shared, shells = unpack(data, stock)
-                copies[thread] = stock.plus([*shared, *shells])
-            stock = copies[thread]
-        function, items = (unpack(part, stock)[0] for part in call)
+                shared, shells = unpack(data, registry)
+                copies[thread] = registry.plus([*shared, *shells])
+            registry = copies[thread]
+        function, items = (unpack(part, registry)[0] for part in call)
         began = time.perf_counter()
         for item in items:
             with tally() as work:
@@ -76,6 +76,6 @@ def _perform(kept: list[tuple[bytes, dict[int, Stock]]], call: Call) -> Reply:
         failure = traceback.format_exc()
     seconds = time.perf_counter() - began
     try:
-        return Reply(pack(done, stock)[0], seconds, failure)
+        return Reply(pack(done, registry)[0], seconds, failure)
     except TypeError:
-        return Reply(pack([], stock)[0], seconds, traceback.format_exc())
+        return Reply(pack([], registry)[0], seconds, traceback.format_exc())

@@ -20,19 +20,19 @@ _NODE_CACHES = frozenset({"cache", "_kept", "_last"})
 _MESH_CACHE = "last_stiffness"
 
 
-class Stock:
+class Registry:
     """Objects that both sides hold in the same order, so that only their numbers need to travel."""
 
     def __init__(self) -> None:
         self.objects: list[Any] = []
         self.numbers: dict[int, int] = {}  # by id
 
-    def plus(self, objects: Iterable[Any]) -> "Stock":
-        stock = Stock()
-        stock.objects, stock.numbers = [*self.objects, *objects], self.numbers.copy()
-        for number in range(len(self.objects), len(stock.objects)):
-            stock.numbers[id(stock.objects[number])] = number
-        return stock
+    def plus(self, objects: Iterable[Any]) -> "Registry":
+        registry = Registry()
+        registry.objects, registry.numbers = [*self.objects, *objects], self.numbers.copy()
+        for number in range(len(self.objects), len(registry.objects)):
+            registry.numbers[id(registry.objects[number])] = number
+        return registry
 
 
 def with_parts(objects: Iterable[Any]) -> list[Any]:
@@ -44,14 +44,14 @@ def with_parts(objects: Iterable[Any]) -> list[Any]:
     return found
 
 
-def pack(value: Any, stock: Stock) -> tuple[bytes, list[Any]]:
+def pack(value: Any, registry: Registry) -> tuple[bytes, list[Any]]:
     """The bytes, and the nodes and tapes in them, in the order in which `unpack` lists them.
 
     A long sum is a chain far deeper than Python's recursion limit. So a node goes first as an empty
     shell, and its contents follow in a later round.
     """
     file, done = io.BytesIO(), 0
-    packer = _Packer(file, stock)
+    packer = _Packer(file, registry)
     try:
         packer.dump(value)
         while shells := packer.shells[done:]:
@@ -59,7 +59,7 @@ def pack(value: Any, stock: Stock) -> tuple[bytes, list[Any]]:
             done += len(shells)
     except Exception as error:  # each library has its own way to refuse
         raise TypeError(
-            f"{_culprit(packer.shells, stock)} cannot be sent to the workers: {error}. Code of "
+            f"{_culprit(packer.shells, registry)} cannot be sent to the workers: {error}. Code of "
             "your own must open its files, connections and locks when it is called, and not hold "
             "them."
         ) from None
@@ -67,9 +67,9 @@ def pack(value: Any, stock: Stock) -> tuple[bytes, list[Any]]:
     return file.getvalue(), packer.shells
 
 
-def unpack(data: bytes, stock: Stock) -> tuple[Any, list[Any]]:
+def unpack(data: bytes, registry: Registry) -> tuple[Any, list[Any]]:
     """The value, and the nodes and tapes in it."""
-    unpacker, shells, tapes = _Unpacker(io.BytesIO(data), stock), [], []
+    unpacker, shells, tapes = _Unpacker(io.BytesIO(data), registry), [], []
     value = unpacker.load()
     for batch, contents in iter(unpacker.load, None):
         shells += batch
@@ -85,10 +85,10 @@ def unpack(data: bytes, stock: Stock) -> tuple[Any, list[Any]]:
     return value, shells
 
 
-def _culprit(shells: list[Any], stock: Stock) -> str:
+def _culprit(shells: list[Any], registry: Registry) -> str:
     for operation in (shell for shell in shells if isinstance(shell, Operation)):
         try:
-            _Packer(io.BytesIO(), stock).dump(_contents(operation))
+            _Packer(io.BytesIO(), registry).dump(_contents(operation))
         except Exception:
             return operation.label
     return "The model"
@@ -115,9 +115,9 @@ def _fill(shell: Any, contents: dict[str, Any]) -> None:
 
 
 class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
-    def __init__(self, file: io.BytesIO, stock: Stock) -> None:
+    def __init__(self, file: io.BytesIO, registry: Registry) -> None:
         super().__init__(file)
-        self.numbers, self.shells = stock.numbers, list[Any]()
+        self.numbers, self.shells = registry.numbers, list[Any]()
 
     def persistent_id(self, obj: Any) -> int | None:
         return self.numbers.get(id(obj))
@@ -136,9 +136,9 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
 
 
 class _Unpacker(pickle.Unpickler):
-    def __init__(self, file: io.BytesIO, stock: Stock) -> None:
+    def __init__(self, file: io.BytesIO, registry: Registry) -> None:
         super().__init__(file)
-        self.objects = stock.objects
+        self.objects = registry.objects
 
     def persistent_load(self, number: Any) -> Any:
         return self.objects[number]

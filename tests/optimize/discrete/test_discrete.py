@@ -1,4 +1,4 @@
-"""Catalogues, listed values, starts and sweeps."""
+"""Catalogues, discrete variables, starts and sweeps."""
 
 import itertools
 
@@ -96,7 +96,7 @@ def test_a_frame_against_exhaustive_search(seed):
 
 
 @given(st.integers(0, 10**6))
-def test_listed_values_against_exhaustive_search(seed):
+def test_discrete_values_against_exhaustive_search(seed):
     random = np.random.default_rng(seed)
     lists, costs, needs = random.uniform(1, 5, (3, 5)), *random.uniform(1, 3, (2, 3))
     x = np.array([Discrete(f"x{k}", values) for k, values in enumerate(lists)])
@@ -108,7 +108,7 @@ def test_listed_values_against_exhaustive_search(seed):
 
 
 @pytest.mark.parametrize("method", ["auto", "one-level"])
-def test_a_listed_thickness_with_a_free_width(method):
+def test_a_discrete_thickness_with_a_free_width(method):
     """b t ≥ 10 + 3 · 2, so the cost b + 3 t is 16/t + 3 t: least at 2.309, and of the list at 2."""
     b, t = Design("b", 10, lower=1, upper=30), Discrete("t", [1, 2, 3, 5])
     problem = Problem(b + 3 * t, [beta(b * t - Normal("P", mean=10, std=2)) >= 3])
@@ -118,7 +118,7 @@ def test_a_listed_thickness_with_a_free_width(method):
     assert "1.04% above the continuous optimum" in str(result)
 
 
-def test_no_listed_value_will_do():
+def test_no_discrete_value_will_do():
     t = Discrete("t", [1, 2, 4])
     for low, high in ((2.5, 3.5), (5, 6)):
         problem = Problem(t, {"thick": t >= low, "thin": t <= high})

@@ -8,7 +8,7 @@ import pytest
 
 from betaframe.fem import Box, Material, Model
 from betaframe.optimize import InfeasibleError, Problem
-from betaframe.optimize.screening import surface_screen as watch
+from betaframe.optimize.screening import surface_screen as surface_screen
 from betaframe.optimize.screening import working_set
 from betaframe.reliability import Gamma, Gumbel, Lognormal, Normal, Weibull, beta, correlated, form
 from betaframe.reliability.first_order.modes import modes_of
@@ -22,7 +22,7 @@ TARGET = 3.5
 
 @pytest.fixture(autouse=True)
 def even_small_families(monkeypatch):
-    monkeypatch.setattr(watch, "_MANY", 2)
+    monkeypatch.setattr(surface_screen, "_MANY", 2)
 
 
 def tower(uncertain="loads", dim=2, storeys=5, upper=1.0):
@@ -168,18 +168,19 @@ def assert_betas_are_true(result, margins):
 @pytest.mark.parametrize("uncertain", ["loads", "stiffness", "correlated"])
 def test_the_optimum_is_that_of_a_row_for_every_mode(uncertain, monkeypatch):
     model, margins = tower(uncertain, storeys=1)
-    watched = problem_of(model, margins).solve()
-    monkeypatch.setattr(watch, "_MANY", 100)
+    screened = problem_of(model, margins).solve()
+    monkeypatch.setattr(surface_screen, "_MANY", 100)
     plain = problem_of(model, margins).solve()
     assert (
-        plain.analyses + plain.confirming_analyses > watched.analyses + watched.confirming_analyses
+        plain.analyses + plain.confirming_analyses
+        > screened.analyses + screened.confirming_analyses
     )
-    assert watched.objective == pytest.approx(plain.objective, rel=1e-6)
-    assert_betas_are_true(watched, margins)
+    assert screened.objective == pytest.approx(plain.objective, rel=1e-6)
+    assert_betas_are_true(screened, margins)
 
 
 def test_limit_states_that_get_no_form_report_a_true_bound(monkeypatch):
-    monkeypatch.setattr(watch, "_SEARCHES", 0)
+    monkeypatch.setattr(surface_screen, "_SEARCHES", 0)
     model, margins = tower("stiffness", storeys=3)
     result = problem_of(model, margins).solve()
     assert any(c.beta_is_bound and c.beta < 8 for c in result.constraints)
@@ -205,7 +206,7 @@ def test_a_failure_with_no_slope_at_the_medians_is_found():
     model.support(1, "uy")
     model.load(1, fx=x * y)
     hidden = 1 - model.static().axial_force("bar") / size
-    others = [size + k - Normal(f"z{k}", 0, 1) for k in range(watch._MANY)]
+    others = [size + k - Normal(f"z{k}", 0, 1) for k in range(surface_screen._MANY)]
     result = Problem(size, [beta(g) >= TARGET for g in (*others, hidden)]).solve()
     assert result.objective == pytest.approx(TARGET**2 / 2, rel=1e-6)
 

@@ -20,7 +20,7 @@ from betaframe.reliability.sampling import experiment
 from betaframe.reliability.sampling import samplers as sampling
 from betaframe.reliability.sampling.importance import importance_sampling
 from betaframe.reliability.sampling.mixture import Mixture
-from betaframe.reliability.sampling.multistart import Survey
+from betaframe.reliability.sampling.multistart import Exploration
 from betaframe.sensitivity import Design, DomainError, Function, evaluate
 from betaframe.sensitivity.errors import CollapseError
 from betaframe.sensitivity.operation import tally
@@ -91,7 +91,7 @@ def test_a_quick_experiment_covers_a_region_that_it_stumbles_on():
     lopsided = Mixture(np.array([[1.9, 1.9], [-1.9, -1.9]]), np.ones(2), np.array([0.996, 0.004]))
     settings = experiment.Settings(0.03, 20_000, (0,), workers=1, thorough=False)
     with experiment.experiment_on(tape, design, settings) as quick:
-        result = importance_sampling(Survey(quick), lopsided)
+        result = importance_sampling(Exploration(quick), lopsided)
     assert result.converged  # with this mixture kept, that would take 200,000 samples
     assert_agrees(result, PUBLISHED["RP75"].pf)
 

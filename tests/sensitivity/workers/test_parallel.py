@@ -38,8 +38,8 @@ from betaframe.sensitivity.operation import count, tally
 from betaframe.sensitivity.tape import Tape
 from betaframe.sensitivity.workers import executors as pools
 from betaframe.sensitivity.workers import jobs
-from betaframe.sensitivity.workers.packing import Stock, pack, unpack
-from betaframe.sensitivity.workers.pool import team_of
+from betaframe.sensitivity.workers.packing import Registry, pack, unpack
+from betaframe.sensitivity.workers.pool import worker_pool
 
 # Like a user's script, this module is not imported by the workers.
 cloudpickle.register_pickle_by_value(sys.modules[__name__])
@@ -89,7 +89,7 @@ def portal(nonlinear=False):
 
 
 def copied(value):
-    return unpack(pack(value, Stock())[0], Stock())[0]
+    return unpack(pack(value, Registry())[0], Registry())[0]
 
 
 def test_a_long_sum_travels():
@@ -111,10 +111,10 @@ def test_caches_stay_behind(nonlinear):
 
 def test_variables_arrive_as_if_made_there(monkeypatch):
     Design("first", 1)
-    data, _ = pack(Design("sent", 1), Stock())
+    data, _ = pack(Design("sent", 1), Registry())
     monkeypatch.setattr(variables, "_SERIALS", iter(range(10**9)))
     variables.KNOWN_NAMES.remove("sent")
-    sent, _ = unpack(data, Stock())
+    sent, _ = unpack(data, Registry())
     later = Design("later", 2)
     assert Graph([later + sent], False).names == ["sent", "later"]
     assert evaluate(later, {"sent": 3}) == 2
@@ -127,11 +127,11 @@ def test_the_searches_of_one_iteration(workers):
     modes = [mode for k in range(4) for mode in modes_of(tape.only(k), design)]
 
     def searched(workers):
-        with tally() as work, team_of(workers, [tape.graph]) as team:
+        with tally() as work, worker_pool(workers, [tape.graph]) as pool:
             found = [
                 (mode.branch.graph is tape.graph, point.beta, point.by_design.tolist())
                 for x in (design, 0.9 * design)
-                for mode, (point, _) in team.map(lambda m, x=x: (m, m.search(x, 8.0)), modes)
+                for mode, (point, _) in pool.map(lambda m, x=x: (m, m.search(x, 8.0)), modes)
             ]
         # A search saves its first analysis only where the one before it was at the origin.
         assert 0 <= work["evaluations"] - work["analyses"] <= 2
@@ -149,8 +149,8 @@ def test_an_error_arrives_in_its_turn(workers):
         return k
 
     found = []
-    with tally() as work, team_of(workers) as team, pytest.raises(ConvergenceError) as caught:
-        found.extend(team.map(search, range(40)))
+    with tally() as work, worker_pool(workers) as pool, pytest.raises(ConvergenceError) as caught:
+        found.extend(pool.map(search, range(40)))
     assert (found, caught.value.state, work["evaluations"]) == ([0, 1, 2, 3, 4], 5, 6)
     assert isinstance(caught.value.__cause__, ZeroDivisionError)
 
@@ -273,9 +273,9 @@ def test_dask_gets_one_copy_for_each_worker_and_keeps_none(client, monkeypatch):
     monkeypatch.setattr(client, "submit", counted_submit)
     monkeypatch.setattr(client, "run", counted_run)
     table = np.arange(10**5)
-    with team_of(client, [table]) as team:
+    with worker_pool(client, [table]) as pool:
         for _ in range(3):
-            assert list(team.map(lambda k: table[k], range(10))) == list(range(10))
+            assert list(pool.map(lambda k: table[k], range(10))) == list(range(10))
     assert sum(size > table.nbytes for size in sizes) == 2
     assert list(run(lambda: len(jobs._KEPT)).values()) == [0, 0]
 
@@ -287,8 +287,8 @@ def test_a_worker_that_lacks_the_model_asks_for_it():
         time.sleep(0.01)
         return k
 
-    with ThreadPoolExecutor(1) as executor, team_of(executor) as team:
-        assert list(team.map(forgetful, range(30))) == list(range(30))
+    with ThreadPoolExecutor(1) as executor, worker_pool(executor) as pool:
+        assert list(pool.map(forgetful, range(30))) == list(range(30))
 
 
 def test_an_early_stop_cancels_the_rest():
@@ -300,8 +300,8 @@ def test_an_early_stop_cancels_the_rest():
             submitted.append(super().submit(lambda: (first or gate.wait(60)) and job()))
             return submitted[-1]
 
-    with Held(1) as executor, team_of(executor) as team:
-        results = team.map(abs, range(10**12))
+    with Held(1) as executor, worker_pool(executor) as pool:
+        results = pool.map(abs, range(10**12))
         assert next(results) == 0
         results.close()
         gate.set()
@@ -324,8 +324,11 @@ def test_what_cannot_be_sent_is_named(threads):
 
 def test_a_failure_on_the_workers_alone_is_told():
     here = os.getpid()
-    with team_of(2) as team, pytest.warns(RuntimeWarning, match="(?s)worker failed.*ZeroDivision"):
-        assert list(team.map(lambda k: k / (os.getpid() == here), range(4))) == [0, 1, 2, 3]
+    with (
+        worker_pool(2) as pool,
+        pytest.warns(RuntimeWarning, match="(?s)worker failed.*ZeroDivision"),
+    ):
+        assert list(pool.map(lambda k: k / (os.getpid() == here), range(4))) == [0, 1, 2, 3]
 
 
 def test_processes_without_fork_need_no_main_guard(tmp_path, monkeypatch):
@@ -335,8 +338,8 @@ def test_processes_without_fork_need_no_main_guard(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "__main__", script)
     monkeypatch.setattr(pools, "CAN_FORK", False)
     shared = [5]
-    with team_of(2, [shared]) as team:
-        found = list(team.map(lambda k: (os.getpid(), shared[0] * k), range(3)))
+    with worker_pool(2, [shared]) as pool:
+        found = list(pool.map(lambda k: (os.getpid(), shared[0] * k), range(3)))
     assert [x for pid, x in found if pid != os.getpid()] == [0, 5, 10]
 
 
@@ -413,8 +416,8 @@ def test_no_more_processes_are_allowed(monkeypatch):
         raise BlockingIOError
 
     monkeypatch.setattr(os, "fork", refuse)
-    with team_of(2) as team, pytest.warns(RuntimeWarning, match="No process could be started"):
-        assert list(team.map(abs, range(4))) == [0, 1, 2, 3]
+    with worker_pool(2) as pool, pytest.warns(RuntimeWarning, match="No process could be started"):
+        assert list(pool.map(abs, range(4))) == [0, 1, 2, 3]
 
 
 # These come last, since they damage the workers that all tests share.
