@@ -4,9 +4,9 @@ import importlib
 import statistics
 
 
-def measure(case: str) -> tuple[int, int, float]:
-    """Its analyses, those that confirm the optimum, and the median of three solutions."""
+def measure(case: str) -> tuple[str, float, int, int, float]:
+    """Its method, objective, analyses and those that confirm, and the median of three times."""
     problem = importlib.import_module(f"betaframe.cases.{case.replace('-', '_')}").problem
-    results = [problem.solve() for _ in range(3)]
+    first, *_ = results = [problem.solve() for _ in range(3)]
     seconds = statistics.median(result.seconds for result in results)
-    return results[-1].analyses, results[-1].confirming_analyses, seconds
+    return first.method, first.objective, first.analyses, first.confirming_analyses, seconds

@@ -50,7 +50,6 @@ def main() -> int:
             (seconds,), _ = timing.alternate([draw], [[plot]] * 3)
             print(f"{dim}D {len(model.members):6d} members {plot.__name__:15} {seconds:5.2f} s")
             slowest = max(slowest, seconds)
-    print(f"Target: {SECONDS:g} s each")
     return int(slowest > SECONDS)
 
 

@@ -1,7 +1,7 @@
-"""Analyses and time of every method on every case: `python methods.py [CASE ...]`.
+"""Analyses and time of the main methods on every case: `python methods.py [CASE ...]`.
 
 Each cell is analyses + those of the final confirmation, then seconds. A method that ends more than
-0.01% from the nested one shows the difference; for "one-level-sorm" that is SORM's correction.
+0.01% from the nested one shows the difference.
 """
 
 import timing  # noqa: F401  # isort: skip
@@ -14,7 +14,6 @@ from one_level import fresh
 
 from betaframe import cases
 from betaframe.optimize import Result
-from betaframe.optimize.formulations.methods import METHODS
 from betaframe.sensitivity import ConvergenceError, DomainError
 
 LIMIT_SECONDS = 10
@@ -24,12 +23,12 @@ def cell(case: str, method: str, reference: float | None) -> tuple[str, float | 
     """The entry, and the objective. Times are of the processor, so a busy machine matters less."""
     problem, began = fresh(case), time.process_time()
 
-    def watch(_: Result) -> None:
+    def stop_if_late(_: Result) -> None:
         if time.process_time() > began + LIMIT_SECONDS:
             raise TimeoutError
 
     try:
-        result = problem.solve(method, progress=watch)
+        result = problem.solve(method, progress=stop_if_late)
     except TimeoutError:
         return f"over {LIMIT_SECONDS} s", None
     except (ConvergenceError, DomainError):
@@ -42,13 +41,13 @@ def cell(case: str, method: str, reference: float | None) -> tuple[str, float | 
 
 
 def main() -> None:
-    methods = [name for name in METHODS if name != "auto"]
+    methods = ["ria", "pma", "sora", "tana2", "one-level"]
     fresh("ten_bar_truss").solve()  # loads the compiled kernels
     print("| case |", " | ".join(methods), "|\n|" + "---|" * (len(methods) + 1))
     for case in sys.argv[1:] or [module.name for module in pkgutil.iter_modules(cases.__path__)]:
         nested, reference = cell(case, "ria", None)
         cells = [nested if name == "ria" else cell(case, name, reference)[0] for name in methods]
-        print(f"| {case.replace('_', '-')} |", " | ".join(cells), "|", flush=True)
+        print(f"| `{case.replace('_', '-')}` |", " | ".join(cells), "|", flush=True)
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ finite differences. Ours include the searches that start a run and those that co
 from timing import alternate  # isort: skip
 
 import runpy
+import sys
 from importlib.util import find_spec
 
 from betaframe.optimize import Problem
@@ -40,7 +41,7 @@ def main() -> None:
             slowest = max(slowest, seconds)
     header = ["case", "method", "cost", "iterations", "calls + confirming", "paper", "seconds"]
     print(table(header, rows))
-    print(f"\nThe slowest took {slowest:.2f} s; the target is {TARGET_SECONDS} s.")
+    print(f"The slowest took {slowest:.2f} s; the target is {TARGET_SECONDS} s.", file=sys.stderr)
 
 
 if __name__ == "__main__":

@@ -35,7 +35,6 @@ def main() -> int:
     for size, time, count in zip(SIZES, seconds, counts, strict=True):
         print(f"{count[0]:7d} members {time:6.2f} s {1e6 * time / size:6.1f} µs each")
     growth = (seconds[1] / SIZES[1]) / (seconds[0] / SIZES[0])
-    print(f"Targets: {SECONDS:g} s, and time per member growing by under {GROWTH}: {growth:.2f}")
     return int(seconds[1] > SECONDS or growth > GROWTH)
 
 

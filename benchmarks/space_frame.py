@@ -11,6 +11,7 @@ import timing  # isort: skip  # noqa: F401
 import argparse
 import itertools
 import resource
+import sys
 import time
 
 from betaframe.fem import Box, Material, Model
@@ -71,7 +72,7 @@ def main() -> None:
             f"{time.perf_counter() - began:6.1f} s  mass {iterate.objective:12.1f}  shortfall "
             f"{iterate.history[-1].violation:7.1e}  {known:4} limit states in the working set  "
             f"{iterate.analyses:6} analyses",
-            flush=True,
+            file=sys.stderr,
         )
 
     model, margins = building(*options.size, options.moduli)

@@ -1,5 +1,6 @@
-"""The Markdown tables of docs/speed.md. Every measurement has a process of its own."""
+"""The Markdown tables of the measurements page. Every measurement has a process of its own."""
 
+import pkgutil
 import statistics
 import sys
 from collections.abc import Iterable, Sequence
@@ -7,6 +8,8 @@ from collections.abc import Iterable, Sequence
 import fresh
 import start_up
 from race import Outcome
+
+import betaframe.cases
 
 # The function that makes each race, and its arguments.
 RACES = {
@@ -34,22 +37,17 @@ def races(names: Iterable[str], openblas: str | None) -> str:
             runs.append(fresh.call("race.run", *RACES[name], openblas=openblas))
         for outcomes in zip(*runs, strict=True):
             rows.append(_race(outcomes))
-            print(name, *rows[-1][1:], sep=" | ", file=sys.stderr)
-    return _table(
-        ["work", "against", "stock BLAS", "OpenBLAS", "answers differ by", "target"], rows
-    )
+    return _table(["work", "against", "reference BLAS", "OpenBLAS", "answers differ by"], rows)
 
 
 def _race(outcomes: Sequence[Outcome]) -> list[str]:
     cells = [
         f"{_time(o.theirs)} / {_time(o.ours)} = **{_round(o.theirs / o.ours)}×**" for o in outcomes
     ]
-    target = "none"
-    if outcomes[0].target:
-        target = "; ".join(dict.fromkeys(f"{o.target:g}×" for o in outcomes))
-        target += _verdict(all(o.theirs / o.ours >= o.target for o in outcomes))
+    for o in (o for o in outcomes if o.target):
+        _judge(f"{o.work}, against {o.peer}: {o.target:g}×", o.theirs / o.ours >= o.target)
     difference = f"{max(o.difference for o in outcomes):.0e}".replace("0e+00", "0")
-    return [outcomes[0].work, outcomes[0].peer, *[*cells, "not run"][:2], difference, target]
+    return [outcomes[0].work, outcomes[0].peer, *[*cells, "not run"][:2], difference]
 
 
 def growth() -> str:
@@ -57,11 +55,11 @@ def growth() -> str:
     members, times, memory = zip(*(fresh.call("growth.measure", *s) for s in SIZES), strict=True)
     rows = []
     for found, show in (times, _time), (memory, lambda size: f"{_round(size)} MB"):
-        *stages, yardstick = found[0]  # the factorization comes last
+        *_, yardstick = found[0]  # the factorization comes last
         rise = {stage: found[-1][stage] / found[-2][stage] for stage in found[0]}
         for stage in found[0]:
-            verdict = _verdict(rise[stage] <= rise[yardstick]) if stage in stages else ""
-            rows.append([stage, *(show(f[stage]) for f in found), f"{rise[stage]:.1f}×{verdict}"])
+            _judge(f"{stage} grows no faster than the {yardstick}", rise[stage] <= rise[yardstick])
+            rows.append([stage, *(show(f[stage]) for f in found), f"{rise[stage]:.1f}×"])
     return _table(["members", *(f"{count:,}" for count in members), "last step"], rows)
 
 
@@ -69,23 +67,29 @@ def starts() -> str:
     rows = []
     for case in ("short-column", "ten-bar-truss"):
         seconds = statistics.median(start_up.until_solving(case) for _ in range(5))
-        rows.append([f"`{case}`", _time(seconds), "1.5 s" + _verdict(seconds <= 1.5)])
+        rows.append([f"`{case}`", _time(seconds)])
+        _judge(f"{case} starts in 1.5 s", seconds <= 1.5)
     seconds = start_up.first_ever("sfem-frame")
-    rows.append(["`sfem-frame`, compiling", _time(seconds), "30 s" + _verdict(seconds <= 30)])
-    return _table(["`betaframe run`", "to the first iterate", "target"], rows)
+    rows.append(["`sfem-frame`, compiling", _time(seconds)])
+    _judge("the first run starts in 30 s", seconds <= 30)
+    return _table(["`betaframe run`", "to the first iterate"], rows)
 
 
 def cases() -> str:
     rows = []
-    for case, aim in CASES.items():
-        analyses, confirming, seconds = fresh.call("case_times.measure", case)
-        target = f"{aim} s{_verdict(seconds <= aim)}"
-        rows.append([f"`{case}`", f"{analyses} + {confirming}", _time(seconds), target])
-    return _table(["case", "analyses + confirming", "time", "target"], rows)
+    for module in pkgutil.iter_modules(betaframe.cases.__path__):
+        case = module.name.replace("_", "-")
+        method, objective, analyses, confirming, seconds = fresh.call("case_times.measure", case)
+        work = f"{analyses:,} + {confirming:,}"
+        rows.append([f"`{case}`", f"{objective:.7g}", f"`{method}`", work, _time(seconds)])
+        if case in CASES:
+            _judge(f"{case} solves in {CASES[case]} s", seconds <= CASES[case])
+    return _table(["case", "objective", "method", "analyses + confirming", "time"], rows)
 
 
-def _verdict(met: bool) -> str:
-    return ": met" if met else ": MISSED"
+def _judge(target: str, is_met: bool) -> None:
+    if not is_met:
+        print(f"MISSED: {target}", file=sys.stderr)
 
 
 def _round(value: float) -> str:

@@ -80,7 +80,8 @@ class _Run:
             jacobian=np.vstack([here.jacobian, *(x.jacobian[binding] for x in samples[1:])]),
             equality=here.equality[owners],
         )
-        step, floor = self.sqp.direction(bundle), program.noise_floor(here, self.first_cost)
+        step = Sqp(program, here).direction(bundle)  # a kink has spoilt the learnt curvature
+        floor = program.noise_floor(here, self.first_cost)
         if step is None or not is_optimal(program, bundle, step.multipliers, floor, NOISY):
             return None
         return replace(step, multipliers=np.bincount(owners, step.multipliers).astype(float))

@@ -1,4 +1,4 @@
-"""The references are independent computations of each case as stated; see docs/cases.md."""
+"""The references are independent computations of each case as stated; see the manual."""
 
 import pytest
 

@@ -4,6 +4,7 @@ import importlib
 import inspect
 import json
 import pkgutil
+import symtable
 
 PACKAGES = ["sensitivity", "fem", "reliability", "sfem", "optimize", "report", "cli"]
 
@@ -40,8 +41,10 @@ def describe():
     for package in PACKAGES:
         found.update(members(package, importlib.import_module(f"betaframe.{package}")))
     for case in pkgutil.iter_modules(importlib.import_module("betaframe.cases").__path__):
-        names = vars(importlib.import_module(f"betaframe.cases.{case.name}"))
-        found.update({f"cases.{case.name}.{name}": None for name in names if name[0] != "_"})
+        module = importlib.import_module(f"betaframe.cases.{case.name}")
+        symbols = symtable.symtable(inspect.getsource(module), case.name, "exec").get_symbols()
+        own = [x.get_name() for x in symbols if x.is_assigned() and x.get_name()[0] != "_"]
+        found.update({f"cases.{case.name}.{name}": None for name in own})
     parser = importlib.import_module("betaframe.cli.command")._parser()
     for name, command in {"": parser, **parser._actions[-1].choices}.items():
         for action in command._actions:
