@@ -8,16 +8,19 @@ from typing import Self, TypeVar
 
 import numpy as np
 
+from betaframe.reliability.time_variant import Outcrossing
 from betaframe.sensitivity import ConvergenceError
 from betaframe.sensitivity.arrays import Flags, Floats
+from betaframe.sensitivity.expression import as_expr
 from betaframe.sensitivity.graph import check_names
 from betaframe.sensitivity.operation import tally
 from betaframe.sensitivity.tape import tape_of
 from betaframe.sensitivity.workers import worker_pool
 
-from ..nlp import NO_VALUE, InfeasibleError, Multipliers, Program, Sample, minimize
+from ..nlp import NO_VALUE, InfeasibleError, Multipliers, Program, Sample, minimize, restore
+from ..requirements import Requirement
 from ..result import Result
-from ..screening import BetaRow, WorkingSet
+from ..screening import BetaRow, WorkingSet, median_values
 from ..start import designs_of, other_starts
 from ..task import Task, searches_in
 from .diagnosis import infeasible, locate
@@ -51,7 +54,9 @@ class NestedProgram(Program):
     ) -> Result:
         """With the work counted. An error that leaves tells where, and carries the last iterate."""
         with tally() as work:
-            program = cls._with_a_value(task, work, method, with_indices)
+            program = cls._with_a_value(
+                _with_safe_start(task, with_indices), work, method, with_indices
+            )
             working_set, history = program.working_set, program.history
             try:
                 with worker_pool(task.workers, working_set.graphs) as working_set.pool:
@@ -158,3 +163,19 @@ class NestedProgram(Program):
         rows = [row for row, bad in zip(sample.rows, unmet, strict=True) if bad]
         names = [self.designs[index].name for index in np.flatnonzero(pinned)]
         return infeasible(self.working_set, rows, sample.x, names)
+
+
+def _with_safe_start(task: Task, with_indices: bool) -> Task:
+    """Where failure is the usual state a rate has no value, and a nested pf hardly any slope."""
+    searches = task.searches()
+    nodes = [
+        x for x in searches if isinstance(x, Outcrossing) or (x.saturates and not with_indices)
+    ]
+    with suppress(*NO_VALUE):
+        if any(median_values(*node.tape.at(task.start))[0] <= 0 for node in nodes):
+            limits = [Requirement(f"limit state {k}", x.g, 1.0) for k, x in enumerate(nodes, 1)]
+            anything = as_expr(sum(x for node in nodes for x in node.args))
+            program = NestedProgram(Task(anything, limits, start=task.start), Counter())
+            moved = program.history.design(restore(program, program.start))
+            return replace(task, start={**task.start, **moved})
+    return task

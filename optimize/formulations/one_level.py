@@ -1,21 +1,15 @@
 """The one-level approach (Kuschel and Rackwitz 2000; Streicher and Rackwitz): runs and restarts."""
 
-from collections import Counter
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from betaframe.reliability.indices import NestedForm
 from betaframe.reliability.time_variant import Outcrossing
 from betaframe.sensitivity import ConvergenceError
 from betaframe.sensitivity.arrays import Floats
-from betaframe.sensitivity.expression import as_expr
 
 from ..nlp import NO_VALUE, NOISY, Multipliers, Program, Sample, Sqp, is_optimal, joint5, restore
-from ..requirements import Requirement
 from ..result import Result
-from ..screening import median_values
 from ..task import Task
 from .joint import JointProgram, Outdated
 from .nested import NestedProgram, Solver
@@ -39,7 +33,7 @@ class OneLevel:
     solver: Solver[Program] = joint5
 
     def __call__(self, task: Task) -> Result:
-        return NestedProgram.solve(_with_safe_start(task), self.name, self.optimize)
+        return NestedProgram.solve(task, self.name, self.optimize)
 
     def optimize(self, nested: NestedProgram) -> tuple[Sample, Multipliers]:
         """The confirmed optimum as a sample of `nested`, and its multipliers."""
@@ -104,24 +98,6 @@ class OneLevel:
     def _advice(self) -> str:
         curved = "A limit state may be too curved for a zero Hessian: try 'one-level' or 'ria'."
         return curved if self.hessian == "zero" else "Try another start, or the method 'ria'."
-
-
-def _with_safe_start(task: Task) -> Task:
-    """Where failure is the usual state a rate has no value, and a pf hardly any slope."""
-    nodes = [node for node in task.searches() if isinstance(node, Outcrossing) or node.saturates]
-    with suppress(*NO_VALUE):
-        if any(_usually_fails(node, task) for node in nodes):
-            limits = [Requirement(f"limit state {k}", x.g, 1.0) for k, x in enumerate(nodes, 1)]
-            anything = as_expr(sum(x for node in nodes for x in node.args))
-            program = NestedProgram(Task(anything, limits, start=task.start), Counter())
-            moved = program.history.design(restore(program, program.start))
-            return replace(task, start={**task.start, **moved})
-    return task
-
-
-def _usually_fails(node: NestedForm | Outcrossing, task: Task) -> bool:
-    tape, design = node.tape.at(task.start)
-    return bool(median_values(tape, design)[0] <= 0)
 
 
 def _apart(program: Program, a: Floats, b: Floats, tolerance: float) -> bool:

@@ -168,7 +168,8 @@ class WorkingSet:
             for check, (least, new) in zip(checks, outcomes, strict=True):
                 self.betas[check.rows[0].requirement] = least
                 self.add(new)
-                progress.show(f"Confirming: {(done := done + 1):,} of {total:,} limit states")
+                if (done := done + 1) < total:
+                    progress.show(f"Confirming: {done:,} of {total:,} limit states")
         return len(self.working) == len(working)
 
     def _screened(self) -> list[Row]:

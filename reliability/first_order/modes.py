@@ -13,6 +13,7 @@ from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.branches import branches
 from betaframe.sensitivity.tape import Tape
 
+from .hidden_modes import hidden_design_point
 from .points import Point, linearize, mean_plane, near_origin
 from .search import Collapsed, Outcome, Search
 
@@ -113,7 +114,9 @@ class CollapseMode(Mode):
         return Search(partial(self.linearize, design), float(np.linalg.norm(u))).resume(u)
 
     def _run(self, design: Floats, horizon: float) -> Outcome:
-        return Search(partial(self.linearize, design), horizon).run(self.at_origin(design))
+        point, found = Search(partial(self.linearize, design), horizon).run(self.at_origin(design))
+        nearer = hidden_design_point(self.whole, design, point.beta, point.alpha) if found else None
+        return Outcome(nearer or point, found)
 
     def _kept(self, name: str, arguments: list[Floats | float], work: Callable[[], T]) -> T:
         key = np.hstack(arguments).tobytes()

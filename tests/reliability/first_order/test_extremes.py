@@ -104,3 +104,19 @@ def test_a_remote_limit_state_has_a_pf_but_no_beta(as_system):
     assert evaluate([pf(never), pf(pole), 1 - pf(always)]).max() < 1e-15
     with pytest.raises(ConvergenceError, match="never fails"):
         evaluate(beta(never))
+
+
+def test_a_collapse_that_is_not_the_first_at_the_medians():
+    """Two trusses in one analysis. The stronger has so much more scatter that it fails sooner."""
+    model, area_for = Model(2), two_bars(1.0, fy=1)[1]
+    for name, shift, cov in (("steady", 0, 0.05), ("wild", 3, 0.5)):
+        model.node(name, shift, 0.05)
+        for side in (-1, 1):
+            model.node(foot := f"{name} {side}", shift + side, 0), model.pin(foot)
+            model.truss(foot, foot, name, Material(E=2e11), Section(A=area_for(0)))
+        # The median of two_bars' load, over that of its modulus, is what this area carries.
+        capacity = 1e4 * math.sqrt(1.0025 / 1.04)
+        median = capacity * (0.7 if name == "steady" else 0.3)
+        model.load(name, fy=-Lognormal.from_log(name, math.log(median), cov))
+    g = 1e12 - model.static(nonlinear=True).stress("steady 1")
+    assert form(g).beta == pytest.approx(-math.log(0.3) / 0.5, abs=1e-5)
