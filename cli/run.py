@@ -43,13 +43,13 @@ def run(
     try:
         names = _execute(script)
         problem = names["problem"]
-        with warnings.catch_warnings(), problem._team(workers) as team:
+        with warnings.catch_warnings(), problem._pool(workers) as pool:
             warnings.filterwarnings("ignore", category=SamplingWarning)  # the result prints them
-            result = problem.solve(method, sampled, start=earlier, progress=progress, workers=team)
+            result = problem.solve(method, sampled, start=earlier, progress=progress, workers=pool)
             written.append(folder.save(result))
             if check and not sampled:
                 print("Checking the optimum by sampling ...", file=sys.stderr)
-                folder.save(result := result.check(workers=team))
+                folder.save(result := result.check(workers=pool))
     except UsageError:
         raise
     except (Exception, KeyboardInterrupt, SystemExit) as error:

@@ -18,7 +18,7 @@ from .requirements import requirements_of
 from .result import Result
 from .start import Start, best_of, started
 from .task import Task
-from .verification import Audit, Effort, is_explicit, solve_sampled
+from .verification import Effort, SampledCheck, is_explicit, solve_sampled
 
 
 class Problem:
@@ -59,7 +59,7 @@ class Problem:
         # Sampling takes the place of SORM.
         method = method.removesuffix("-sorm") if sampled else method
         solver = with_discrete_variables(METHODS[method])
-        with self._team(workers) as pool:
+        with self._pool(workers) as pool:
             task = Task(self._objective, self._requirements, progress, workers=pool)
             if isinstance(start, Sequence) and not isinstance(start, str):
                 result = best_of(solver, task, start)
@@ -91,16 +91,16 @@ class Problem:
             )
         if not result.converged:
             raise ValueError("Only an optimum can be checked, and this result has not converged.")
-        with self._team(workers) as pool:
-            audit = Audit(task, result, self._effort(seed, budget, pool))
-            audit.refine()
-        checked = audit.checked()
+        with self._pool(workers) as pool:
+            check = SampledCheck(task, result, self._effort(seed, budget, pool))
+            check.refine()
+        checked = check.checked()
         if checked.sampling and result.sampling and result.sampling.corrected:
             checked = replace(checked, sampling=replace(checked.sampling, corrected=True))
         return self._warned(checked)
 
     @contextmanager
-    def _team(self, workers: Workers) -> Iterator[Workers]:
+    def _pool(self, workers: Workers) -> Iterator[Workers]:
         """One pool for a whole run, so that the model travels once. None stays the default."""
         with worker_pool(workers, [self._objective, *self._requirements]) as pool:
             yield None if workers is None else pool

@@ -1,7 +1,8 @@
 """The limit states of a task, and the task with a correction added to their betas."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 from betaframe.reliability.indices import Beta
 from betaframe.reliability.time_variant import Outcrossing
@@ -17,8 +18,7 @@ from .task import Task
 Shifts = Mapping[Expr, float]  # limit state -> what is added to its first-order beta
 
 
-@dataclass(frozen=True)
-class Target:
+class Target(NamedTuple):
     """The constraint `name` asks for beta(g) >= beta."""
 
     name: str
@@ -26,10 +26,8 @@ class Target:
     beta: float
 
 
-def target_of(requirement: Requirement) -> Target | None:
-    if requirement.target is None:
-        return None
-    return Target(requirement.name, requirement.margin, requirement.target)
+def targets_of(task: Task) -> list[Target]:
+    return [Target(r.name, r.margin, r.target) for r in task.requirements if r.target is not None]
 
 
 def formulas_of(task: Task) -> list[Requirement]:

@@ -1,19 +1,11 @@
 """Pictures and reports of models and results. Each plot takes and returns matplotlib axes."""
 
 from .folder import write_report
-from .plots import (
-    plot_betas,
-    plot_comparison,
-    plot_convergence,
-    plot_deformed,
-    plot_forces,
-    plot_importance,
-    plot_load_path,
-    plot_member_betas,
-    plot_mode,
-    plot_structure,
-    plot_sweep,
-)
+from .plots.betas import plot_betas, plot_importance, plot_member_betas, plot_sweep
+from .plots.convergence import plot_convergence
+from .plots.response import plot_deformed, plot_forces
+from .plots.stability import plot_load_path, plot_mode
+from .plots.structure import plot_comparison, plot_structure
 
 __all__ = [
     "plot_betas",

@@ -42,7 +42,7 @@ def page(study: Study, pictures: Sequence[Picture], title: str, seed: int | None
     return environment.from_string(template).render(
         title=title,
         result=result,
-        verdict=_verdict(result),
+        conclusion=_conclusion(result),
         sampling=result.sampling,
         relaxed=result.continuous_objective,
         is_discrete=any(isinstance(x, Discrete) for x in study.designs),
@@ -66,7 +66,7 @@ def page(study: Study, pictures: Sequence[Picture], title: str, seed: int | None
     )
 
 
-def _verdict(result: Result) -> tuple[str, str, list[str]]:
+def _conclusion(result: Result) -> tuple[str, str, list[str]]:
     """Its colour, its sentence, and the reasons."""
     if not result.converged:
         return "bad", "Not converged: this design need not be safe.", []
@@ -83,7 +83,7 @@ def _verdict(result: Result) -> tuple[str, str, list[str]]:
     if notes:
         return (
             "open",
-            "The design meets every constraint by FORM, but sampling leaves doubts.",
+            "The design meets every constraint by FORM, but sampling has warnings.",
             notes,
         )
     if any(c.beta_sampled is not None for c in result.constraints):

@@ -10,7 +10,6 @@ from betaframe.fem import Model, Static
 from betaframe.fem.analyses import Equilibrium, NonlinearStatic
 from betaframe.fem.parts import Name
 from betaframe.optimize import ConstraintResult, Problem, Result
-from betaframe.optimize.shifts import target_of
 from betaframe.optimize.verification import TOLERANCE
 from betaframe.reliability import form
 from betaframe.reliability.first_order import FormResult
@@ -57,8 +56,8 @@ class Study:
     @cached_property
     def limit_states(self) -> dict[str, Expr]:
         """Those that govern, and those whose probability is in a formula such as the objective."""
-        targets = (target_of(self.requirements[c.name]) for c in self.governing[:_SEARCHED])
-        named = {target.name: target.g for target in targets if target is not None}
+        nearest = (self.requirements[c.name] for c in self.governing[:_SEARCHED])
+        named = {r.name: r.margin for r in nearest if r.target is not None}
         inside = dict.fromkeys(node.g for node in self.find(NestedForm))
         stated = {r.margin for r in self.requirements.values()}
         others = (g for g in inside if g not in stated)
@@ -107,8 +106,8 @@ def governing(result: Result) -> list[ConstraintResult]:
     """Those that miss their target, the binding ones by their price, and then the nearest."""
 
     def rank(c: ConstraintResult) -> tuple[bool, bool, float, float]:
-        room = math.inf if c.margin is None or c.target is None else c.margin
-        return not falls_short(c), c.target is None, -abs(c.multiplier or 0), room
+        slack = math.inf if c.margin is None or c.target is None else c.margin
+        return not falls_short(c), c.target is None, -abs(c.multiplier or 0), slack
 
     ranked = sorted(result.constraints, key=rank)
     binding = [c for c in ranked if c.active or c.multiplier or falls_short(c)]

@@ -15,7 +15,7 @@ from betaframe.sensitivity import ConvergenceError, Expr
 from ..result import Result, continued
 from ..shifts import Shifts, indices_in, restated, shifted_task
 from ..task import Task
-from .sampled_check import Audit, Effort
+from .sampled_check import Effort, SampledCheck
 from .significance import TOLERANCE
 
 _MAX_ROUNDS = 10
@@ -47,12 +47,12 @@ def solve_sampled(
     evaluations, seconds = 0, 0.0
     for turn in range(_MAX_ROUNDS):
         effort = replace(fine, error=fine.error * 0.9 ** max(turn - 3, 0)) if turn else rough
-        audit = Audit(task, result, replace(effort, seed=(*effort.seed, turn)))
-        evaluations, seconds = evaluations + audit.evaluations, seconds + audit.seconds
-        checked = audit.checked()
+        check = SampledCheck(task, result, replace(effort, seed=(*effort.seed, turn)))
+        evaluations, seconds = evaluations + check.evaluations, seconds + check.seconds
+        checked = check.checked()
         assert checked.sampling is not None
-        unmet = _unconfirmed(audit, shifts)
-        done = not unmet and (turn > 0 or not audit.shifts)
+        unmet = _unconfirmed(check, shifts)
+        done = not unmet and (turn > 0 or not check.shifts)
         sampling = replace(checked.sampling, evaluations=evaluations, seconds=seconds)
         sampling = replace(sampling, corrected=done and turn > 0)
         checked = replace(checked, converged=done, sampling=sampling)
@@ -60,14 +60,14 @@ def solve_sampled(
             return replace(checked, seconds=time.perf_counter() - began - seconds)
         if task.progress is not None:
             task.progress(checked)
-        vague = [name for name, g in unmet.items() if _is_vague(audit.sampled[g])]
+        vague = [name for name, g in unmet.items() if _is_vague(check.sampled[g])]
         if vague and turn:
             raise ConvergenceError(
                 f"Sampling cannot tell the beta of {', '.join(vague)} to within {TOLERANCE}:\n"
-                f"{audit.sampled[unmet[vague[0]]]}",
+                f"{check.sampled[unmet[vague[0]]]}",
                 checked,
             )
-        shifts, earlier = _next_shifts(audit, earlier, shifts, set(unmet.values())), audit
+        shifts, earlier = _next_shifts(check, earlier, shifts, set(unmet.values())), check
         later = solve_shifted(method, replace(task, start=result.design), shifts)
         result = continued(result, later)
     raise ConvergenceError(
@@ -77,18 +77,18 @@ def solve_sampled(
     )
 
 
-def _unconfirmed(audit: Audit, shifts: Shifts) -> dict[str, Expr]:
+def _unconfirmed(check: SampledCheck, shifts: Shifts) -> dict[str, Expr]:
     """By name, the limit states whose whole interval is not yet within the tolerance."""
-    unmet, sampled, seen = {}, audit.sampled, audit.shifts
-    for target in audit.targets:
+    unmet, sampled, seen = {}, check.sampled, check.shifts
+    for target in check.targets:
         if (estimate := sampled.get(target.g)) is not None:
             excess, allowance = estimate.beta - target.beta, TOLERANCE - _half_width(estimate)
-            active = audit.result.constraints[target.name].active
+            active = check.result.constraints[target.name].active
             if not (
                 abs(excess) <= allowance if active else estimate.is_bound or excess >= -allowance
             ):
                 unmet[repr(target.name)] = target.g
-    for k, g in enumerate(audit.embedded, 1):
+    for k, g in enumerate(check.embedded, 1):
         allowance = TOLERANCE - _half_width(sampled[g])
         if g in seen and not abs(seen[g] - shifts.get(g, 0.0)) <= allowance:
             unmet[f"probability {k} of the objective and formulas"] = g
@@ -107,14 +107,14 @@ def _is_vague(estimate: SampledResult) -> bool:
 
 
 def _next_shifts(
-    audit: Audit, earlier: Audit | None, shifts: Shifts, unmet: set[Expr]
+    check: SampledCheck, earlier: SampledCheck | None, shifts: Shifts, unmet: set[Expr]
 ) -> dict[Expr, float]:
     """A secant step for each shift; a half step for one that is off by no more than noise."""
     new = dict(shifts)
-    for g, seen in audit.shifts.items():
+    for g, seen in check.shifts.items():
         step = 1.0 if g in unmet or g not in shifts else 0.5
-        if earlier is not None and g in earlier.shifts and g not in audit.embedded:
-            moved = audit.first_order[g] - earlier.first_order[g]
+        if earlier is not None and g in earlier.shifts and g not in check.embedded:
+            moved = check.first_order[g] - earlier.first_order[g]
             if abs(moved) > 0.3:
                 step /= min(max(1 + (seen - earlier.shifts[g]) / moved, 0.5), 2.0)
         new[g] = shifts.get(g, 0.0) + step * (seen - shifts.get(g, 0.0))

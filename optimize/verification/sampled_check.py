@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from betaframe.reliability import SampledResult, series
 from betaframe.reliability.first_order import random_tape
+from betaframe.reliability.indices import Beta
 from betaframe.reliability.sampling import Settings, automatic, experiment_on, processes_in
 from betaframe.reliability.systems import System
 from betaframe.reliability.time_variant import Outcrossing
@@ -16,7 +17,7 @@ from betaframe.sensitivity.tape import Tape, tape_of
 from betaframe.sensitivity.workers import Workers
 
 from ..result import AnyFailure, ConstraintResult, Constraints, Interval, Result, Sampling
-from ..shifts import Target, formulas_of, indices_in, nodes_in, shifted, target_of
+from ..shifts import Target, formulas_of, indices_in, nodes_in, shifted, targets_of
 from ..task import Task
 from .significance import TOLERANCE, cov_per_beta, is_suspect, margin_of_error, miss_of, misses
 
@@ -63,7 +64,7 @@ class _Run:
         return self.estimate.cov > _VAGUE and self.estimate.evaluations >= self.budget
 
 
-class Audit:
+class SampledCheck:
     """The samples, drawn on construction, and what follows from them.
 
     targets      the constraints on one beta that sampling applies to
@@ -78,8 +79,8 @@ class Audit:
         self._alone: dict[Expr, _Run] = {}
         self._unions: dict[frozenset[Expr], _Run] = {}
 
-        targets = [target for r in task.requirements if (target := target_of(r))]
-        indices = indices_in([task.objective, *(r.margin for r in formulas_of(task))])
+        targets = targets_of(task)
+        indices = _embedded(task)
         timed = _with_processes([*(t.g for t in targets), *(index.g for index in indices)])
         self.targets = [target for target in targets if target.g not in timed]
         self.embedded = {index.g: index for index in indices if index.g not in timed}
@@ -279,7 +280,7 @@ class Audit:
 
         names = ["the objective"] * is_timed(self.task.objective)
         for r in self.task.requirements:
-            if target.g in timed if (target := target_of(r)) else is_timed(r.margin):
+            if is_timed(r.margin) if r.target is None else r.margin in timed:
                 names.append(repr(r.name))
         if names:
             self.warnings.append(
@@ -305,11 +306,12 @@ class Audit:
 
 def is_explicit(task: Task) -> bool:
     """Whether the limit states are formulas alone, of which a million samples take a second."""
-    gs = [target.g for r in task.requirements if (target := target_of(r))]
-    gs += [
-        index.g for index in indices_in([task.objective, *(r.margin for r in formulas_of(task))])
-    ]
+    gs = [x.g for x in targets_of(task)] + [x.g for x in _embedded(task)]
     return not gs or all(call.operation.vectorized for call in tape_of(gs, True).calls)
+
+
+def _embedded(task: Task) -> list[Beta]:
+    return indices_in([task.objective, *(r.margin for r in formulas_of(task))])
 
 
 def _is_large(gs: list[Expr]) -> bool:

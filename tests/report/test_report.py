@@ -90,19 +90,19 @@ def test_the_report(ties, tmp_path):
     assert mesh.point_data["displacement"][:, 0] == pytest.approx([0, 0.025, 0.045])  # N L / E A
 
 
-def test_the_verdict(ties):
+def test_the_conclusion(ties):
     problem, result = ties
 
-    def verdict(result):
+    def conclusion(result):
         return Page(page(Study(problem, result), [], "", None)).text.partition("Inputs")[0]
 
     first, second = result.constraints
     low = replace(first, beta_sampled=2.8, beta_interval=(2.7, 2.9))
-    assert "not been checked by sampling" in verdict(result)
-    assert "need not be safe" in verdict(replace(result, converged=False))
-    assert "below its target" in verdict(replace(result, constraints=Constraints([low, second])))
+    assert "not been checked by sampling" in conclusion(result)
+    assert "need not be safe" in conclusion(replace(result, converged=False))
+    assert "below its target" in conclusion(replace(result, constraints=Constraints([low, second])))
     with pytest.raises(ValueError, match="another problem's result"):
-        verdict(replace(result, design={"A": 1.0}))
+        conclusion(replace(result, design={"A": 1.0}))
 
 
 def test_partial_factors():
