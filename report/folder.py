@@ -9,9 +9,8 @@ from betaframe.optimize.result import beta_title
 from betaframe.sensitivity.output import write_whole
 
 from . import sheets
-from .figures import PICTURES, pictures
 from .page import page
-from .plots import Drawing
+from .plots import PICTURES, Drawing, pictures
 from .study import Study
 from .vtu import vtu
 

@@ -12,7 +12,7 @@ from betaframe.optimize import ConstraintResult, Result
 from betaframe.optimize.result import any_failures, beta_title
 from betaframe.sensitivity.discrete import Discrete
 
-from .figures import Picture
+from .plots import Picture
 from .sheets import (
     FRACTILE,
     POINT_COLUMNS,

@@ -11,20 +11,13 @@ from matplotlib.figure import Figure
 from betaframe.fem.analyses import CriticalLoad, Eigenvalue
 from betaframe.sensitivity import DomainError
 
-from .plots import (
-    Drawing,
-    axes_pair,
-    draw_member_betas,
-    plot_betas,
-    plot_comparison,
-    plot_convergence,
-    plot_deformed,
-    plot_forces,
-    plot_importance,
-    plot_mode,
-    plot_structure,
-)
-from .study import Study, model_of
+from ..study import Study, model_of
+from .betas import draw_member_betas, plot_betas, plot_importance
+from .convergence import plot_convergence
+from .drawing import Drawing
+from .response import plot_deformed, plot_forces
+from .stability import plot_mode
+from .structure import axes_pair, plot_comparison, plot_structure
 
 PICTURES = tuple(
     f"{name}.png"
