@@ -23,7 +23,7 @@ FLOORS = {
 }
 ROOMS = {  # the lowest first
     "sensitivity": ["output", "workers"],
-    "fem": ["solver", "elements", "assembly", "analyses", "readers"],
+    "fem": ["solver", "elements", "assembly", "checks", "analyses", "readers"],
     "reliability": [
         "variables",
         "first_order",

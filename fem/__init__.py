@@ -3,6 +3,7 @@
 from .analyses import LoadPath, Mode, NoDerivativeError, Static
 from .assembly import MechanismError
 from .catalogue import Catalogue
+from .checks import ModelWarning
 from .element_check import check_element
 from .elements import Element, Timoshenko
 from .material import Material
@@ -20,6 +21,7 @@ __all__ = [
     "MechanismError",
     "Mode",
     "Model",
+    "ModelWarning",
     "NoDerivativeError",
     "Rectangle",
     "Section",

@@ -15,6 +15,8 @@ from .user_code import UserCode
 
 Function = Callable[[Floats, Floats], Floats]  # of the parameters (n, m) and of u (n, d)
 
+_ROUND_OFF = 1e-8  # a strain, or a share of a force, that counts as none
+
 
 class Custom(Elements):
     """Unless `large`, an element that gives its force is linearized about u = 0."""
@@ -126,6 +128,31 @@ class Custom(Elements):
             return _times(self._mass(p, lumped), u)
 
         return _times(self._parameter_columns(inertia, mode, True), mode)
+
+    def nonlinearity(self, u: Floats) -> Floats:
+        """(n,) the relative error of the linearized force at u.
+
+        A linear analysis neglects the rigid turn of every element, so that is taken out first.
+        """
+        levers = np.where(self.directions < 3, self._sizes()[:, None], 1.0)
+        K, turn = self._tangent(self.p, 0 * u), self._rigid_turn(u)
+        resisted, bound = _times(K, turn) * levers, _times(np.abs(K), np.abs(turn)) * levers
+        u = u - turn * (np.abs(resisted).max(axis=1) <= _ROUND_OFF * bound.max(axis=1))[:, None]
+        true = (self._force(self.p, u) - self._force(self.p, 0 * u)) * levers
+        linear = _times(K, u) * levers
+        sizes = np.maximum(np.abs(true), np.abs(linear)).max(axis=1)
+        noise = _ROUND_OFF * (_times(np.abs(K), levers) * levers).max(axis=1) + 1e-300
+        return np.asarray(np.abs(true - linear).max(axis=1) / (sizes + noise))
+
+    def _rigid_turn(self, u: Floats) -> Floats:
+        """(n, d) the small rotation about its centre that fits each element's translations."""
+        x = np.zeros((len(u), self.kind.nodes, 3))
+        x[:, :, : self.dim] = self.p[:, : self.first].reshape(len(u), -1, self.dim)
+        node = np.repeat(np.arange(self.kind.nodes), len(self.kind.dofs))
+        arms = (x - x.mean(axis=1, keepdims=True))[:, node]
+        units = np.eye(6)[self.directions]
+        shifts = np.cross(arms, units[:, :3])  # (n, d, 3) for a unit turn about each axis
+        return _times(shifts + units[:, 3:], _times(np.linalg.pinv(shifts, _ROUND_OFF), u))
 
     # What the element says, for real or complex numbers.
 

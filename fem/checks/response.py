@@ -1,0 +1,105 @@
+"""What a linear analysis cannot be trusted with, judged at the start design and the means."""
+
+import contextlib
+import contextvars
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from betaframe.sensitivity import ConvergenceError, DomainError, evaluate
+from betaframe.sensitivity.arrays import Floats
+from betaframe.sensitivity.operation import Operation
+
+from ..assembly import Loading, Mesh
+from ..elements import Custom, ElementError
+from .findings import record, some
+from .problem import nodes_under
+
+_ABSURD = 0.1  # a displacement over the model's size, or over an element's length
+# Of that over the largest strain. It is about 1 in bending and span/depth in a truss, however weak.
+_AMPLIFIED = 100.0
+_NONLINEAR = 0.05  # the error of a linearized force that matters beside the scatter of a load
+_DESIGN_LOAD = 2.0  # a load that varies may well reach this multiple of its mean
+
+
+def check_response(analysis: Any) -> None:
+    """For a new linear analysis, which keeps the factorization for its first evaluation."""
+    # The user's own code and other analyses may be slow, and must not run unasked.
+    calls = (node for node in nodes_under(analysis.args) if isinstance(node, Operation))
+    if all(call.repeatable and not hasattr(call, "mesh") for call in calls):
+        # An error is raised when a response is evaluated, perhaps at another design.
+        with contextlib.suppress(DomainError, ConvergenceError, ElementError):
+            record(analysis.mesh.parts, response_findings(analysis))
+
+
+def response_findings(analysis: Any) -> list[str]:
+    mesh, inputs = analysis.mesh, evaluate(analysis.args)
+    outputs = contextvars.Context().run(analysis.forward, inputs)[0]  # counted in no result
+    u = np.nan_to_num(outputs[: mesh.dofs], posinf=0, neginf=0)
+    return [*_near_mechanism(mesh, u), *_nonlinear_elements(mesh, analysis.loading, inputs, u)]
+
+
+def _near_mechanism(mesh: Mesh, u: Floats) -> Iterator[str]:
+    """A structure that is only weak strains as much as it moves, and is the optimizer's matter."""
+    if mesh.largest_turn(u) < _ABSURD / 4:  # which spares most models the rest
+        return
+    motion = np.where(mesh.numbers >= 0, u[mesh.numbers], 0.0)
+    shifts = np.linalg.norm(motion[:, :3], axis=1)
+    ends, rigid = _chords(mesh)
+    spans = np.diff(mesh.nominal[ends], axis=1)[:, 0]
+    lengths = np.linalg.norm(spans, axis=1, keepdims=True)
+    keep = lengths[:, 0] > 0
+    if not keep.any() or shifts.max() < 2 * np.abs(u[mesh.free :]).max(initial=0):
+        return  # nothing could strain, or the supports move it
+    ends, rigid, along, lengths = (
+        ends[keep],
+        rigid[keep],
+        spans[keep] / lengths[keep],
+        lengths[keep],
+    )
+    slopes = np.diff(motion[ends, :3], axis=1)[:, 0] / lengths
+    turns, rotations = np.cross(along, slopes), motion[ends, 3:]
+    bends = np.cross(along[:, None], rotations - turns[:, None]) * rigid[:, :, None]
+    twists = np.diff(rotations, axis=1)[:, 0] * rigid.all(axis=1, keepdims=True)
+    curvatures = np.abs(np.hstack([bends[:, 0], bends[:, 1], twists])) / lengths
+    strain = max(np.abs((slopes * along).sum(axis=1)).max(), curvatures.max() * mesh.size)
+    if max(np.abs(turns).max(), shifts.max() / mesh.size) > max(_ABSURD, _AMPLIFIED * strain):
+        yield (
+            f"The structure is nearly a mechanism: {mesh.labels[int(shifts.argmax())]} moves by "
+            f"{shifts.max():.3g} in a model of size {mesh.size:.3g}, with little strain. Add a "
+            "member or a support there, or use nonlinear=True if it is meant to move so far."
+        )
+
+
+def _chords(mesh: Mesh) -> tuple[Any, Any]:
+    """The pairs of points (n, 2) within the elements, and which ends turn with their point."""
+    ends, rigid = [], []
+    for name, chain in mesh.chains.items():
+        member = mesh.parts.members[name]
+        for i, j in itertools.pairwise(chain):
+            ends.append((i, j))
+            hinges = i == chain[0] and member.release_i, j == chain[-1] and member.release_j
+            rigid.append([member.is_beam and not hinge for hinge in hinges])
+    for placed in mesh.parts.elements.values():
+        for a, b in itertools.combinations(placed.nodes, 2):
+            ends.append((mesh.index[a], mesh.index[b]))
+            rigid.append([any(dof.startswith("r") for dof in placed.element.dofs)] * 2)
+    return np.array(ends, int).reshape(-1, 2), np.array(rigid, bool).reshape(-1, 2)
+
+
+def _nonlinear_elements(mesh: Mesh, loading: Loading, inputs: Floats, u: Floats) -> Iterator[str]:
+    if not any(hasattr(placed.element, "force") for placed in mesh.parts.elements.values()):
+        return
+    names = {mesh.elements[name][0]: name for name in mesh.parts.elements}
+    factors = (1.0, _DESIGN_LOAD) if len(inputs) else (1.0,)
+    for index, batch in enumerate(loading.fill(inputs)[2]):
+        if isinstance(batch, Custom) and batch.linearized:
+            errors = [batch.nonlinearity(k * mesh.groups[index].local(u)) for k in factors]
+            if rows := np.flatnonzero(np.max(errors, axis=0) > _NONLINEAR).tolist():
+                yield (
+                    f"The force of {type(batch.kind).__name__}, as element "
+                    f"{some([names[index, row] for row in rows])}, is nonlinear under these loads, "
+                    "and a linear analysis keeps its stiffness at rest. Use nonlinear=True."
+                )
