@@ -25,6 +25,7 @@ class Element:
     Derivatives are taken by complex step, so the methods are also called with complex numbers.
     Write np.sqrt(v @ v) for a length, test `.real` in an `if`, and avoid abs, float and math.
 
+    Set `grounded` if it rests on the ground, as a beam on an elastic foundation does.
     With `vectorized`, every argument and result has a first axis over all elements of the kind.
     """
 
@@ -33,6 +34,7 @@ class Element:
     parameters: tuple[str, ...] = ()
     loads: tuple[str, ...] = ()
     vectorized: bool = False
+    grounded: bool = False
 
     _noun = "element"
     _impossible = "Its own code gave NaN or infinity."

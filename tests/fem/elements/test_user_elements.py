@@ -205,6 +205,32 @@ def test_the_check_can_fail(methods, message):
         check_element(spoilt(**methods), 1)
 
 
+def stretch(x, u):
+    built, now = x[1] - x[0], x[1] - x[0] + u[2:] - u[:2]
+    return (now @ now - built @ built).real
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_the_check_sees_both_sides_of_a_kink(side):
+    def force(self, x, u, p):
+        return bar_force(x, u, p) * (1 if side * stretch(x, u) >= 0 else 0.1)
+
+    check_element(spoilt(force=force), 1)
+    with pytest.raises(AssertionError, match="in: tangent"):  # which is right on one side only
+        check_element(spoilt(force=force, tangent=BarWithDerivatives.tangent), 1)
+
+
+def test_an_element_may_rest_on_the_ground():
+    def force(self, x, u, p):
+        return bar_force(x, u, p) + 0.01 * u
+
+    with pytest.raises(AssertionError, match="set grounded = True"):
+        check_element(spoilt(force=force), 1)
+    check_element(spoilt(force=force, grounded=True), 1)
+    with pytest.raises(AssertionError, match="in: tangent"):
+        check_element(spoilt(force=force, grounded=True, tangent=BarWithDerivatives.tangent), 1)
+
+
 def test_bad_declarations():
     model = arch()
     with pytest.raises(ValueError, match="needs the parameters"):
