@@ -7,13 +7,16 @@ variable conditional on those (Rosenblatt).
 from __future__ import annotations
 
 import math
+import warnings
 from typing import Self
 
 import numpy as np
 from scipy import special
 
+from betaframe.sensitivity import DomainError
 from betaframe.sensitivity.elementary import exp, expm1, gumbel, log1p, phi, positive, sqrt
-from betaframe.sensitivity.expression import Value, as_value
+from betaframe.sensitivity.expression import Expr, Value, as_value
+from betaframe.sensitivity.tape import tape_of
 from betaframe.sensitivity.variables import Random, StandardNormal
 
 from .special import gamma_function, gamma_variate, weibull_exponent
@@ -29,6 +32,7 @@ class RandomVariable(Random):
     _scale: Value
     _shape: Value
     _correlated = False
+    _finding: str | None = None  # a probable slip, for `Model.check` and the report
 
     def quantile(self, p: float) -> Value:
         """The value that is not exceeded with probability `p`: a characteristic value."""
@@ -54,6 +58,25 @@ class RandomVariable(Random):
         self.realization = self._transform(self._leaf())
         return self
 
+    def _check_tail(self, stacklevel: int) -> None:
+        """For a distribution whose long tail points up, whatever the sign of its mean."""
+        mean = self.mean
+        if isinstance(mean, Expr):
+            tape = tape_of([mean])
+            if tape.calls:  # an analysis or the user's code must not run unasked
+                return
+            try:
+                mean = tape.sweep_at(None).outputs[0]
+            except DomainError:
+                return
+        if mean < 0:
+            self._finding = (
+                f"The mean of {self.name!r} is negative, so its long tail points toward zero. For "
+                "a load that acts downward, give the variable a positive mean and negate it, as in "
+                "fy=-load."
+            )
+            warnings.warn(self._finding, stacklevel=stacklevel + 1)
+
     @classmethod
     def _named(cls, name: str) -> Self:
         variable = cls.__new__(cls)
@@ -62,6 +85,8 @@ class RandomVariable(Random):
 
 
 class _ByMoments(RandomVariable):
+    _of_maxima = False
+
     def __init__(
         self, name: str, mean: Value, std: Value | None = None, cov: Value | None = None
     ) -> None:
@@ -75,6 +100,8 @@ class _ByMoments(RandomVariable):
             self._fit(mean, cov * size, cov)
         else:
             raise TypeError(f"Give {name!r} either std= or cov=.")
+        if self._of_maxima:
+            self._check_tail(stacklevel=2)
 
     def _fit(self, mean: Value, std: Value, cov: Value | None) -> None:
         raise NotImplementedError
@@ -112,6 +139,8 @@ class Lognormal(_ByMoments):
 
 class Gumbel(_ByMoments):
     """Of maxima: F(x) = exp(−exp(−(x − location)/scale))."""
+
+    _of_maxima = True
 
     @classmethod
     def from_location_scale(cls, name: str, location: Value, scale: Value) -> Self:
@@ -173,6 +202,7 @@ class Exponential(_ByMoments):
         if std is None and cov is None:
             std = positive(mean, f"The mean of Exponential variable {name!r}")
         super().__init__(name, mean, std, cov)
+        self._check_tail(stacklevel=2)
 
     @classmethod
     def from_rate(cls, name: str, rate: Value) -> Self:

@@ -1,4 +1,4 @@
-"""Any frozen SciPy distribution as a random variable."""
+"""Any continuous SciPy distribution as a random variable."""
 
 from typing import Any
 
@@ -12,20 +12,41 @@ from betaframe.sensitivity.operation import elementwise
 from .distributions import RandomVariable
 from .special import log_density
 
+_OF_MAXIMA = ("gumbel_r", "genextreme", "invweibull", "genpareto")
+
 
 def from_scipy(name: str, distribution: Any) -> RandomVariable:
-    """A variable with a frozen continuous distribution, such as `scipy.stats.beta(2, 5)`."""
-    if not all(hasattr(distribution, method) for method in ("dist", "ppf", "isf", "logpdf")):
+    """A variable with a continuous distribution of SciPy's.
+
+    That is a frozen one, such as `stats.beta(2, 5)`, or an object of the newer kind, such as
+    `stats.truncate(stats.Normal(), lb=0)` or a `stats.Mixture`.
+    """
+    # SciPy does not export the base classes of its newer objects.
+    if {"ContinuousDistribution", "Mixture"} & {c.__name__ for c in type(distribution).__mro__}:
+        distribution = _AsFrozen(distribution)
+    elif not all(hasattr(distribution, method) for method in ("dist", "ppf", "isf", "logpdf")):
         raise TypeError(
             f"{name!r} needs a frozen continuous SciPy distribution, such as "
-            f"scipy.stats.beta(2, 5), not {distribution!r}."
+            f"scipy.stats.beta(2, 5) or scipy.stats.Normal(mu=0, sigma=1), not {distribution!r}."
         )
     median = distribution.median()
     if np.ndim(median) or not np.isfinite(median):
         raise ValueError(f"The distribution of {name!r} needs one valid value for each parameter.")
     variable = _Frozen._named(name)
     variable.distribution = distribution
-    return variable._define(float(distribution.mean()), float(distribution.std()), 0.0, 1.0)
+    variable._define(float(distribution.mean()), float(distribution.std()), 0.0, 1.0)
+    if getattr(distribution.dist, "name", None) in _OF_MAXIMA and median < variable.mean:
+        variable._check_tail(stacklevel=2)
+    return variable
+
+
+class _AsFrozen:
+    """One of SciPy's newer objects, with the names that a frozen distribution has."""
+
+    def __init__(self, new: Any) -> None:
+        self.dist, self.support, self.logpdf = new, new.support, new.logpdf
+        self.median, self.mean, self.std = new.median, new.mean, new.standard_deviation
+        self.ppf, self.isf = new.icdf, new.iccdf
 
 
 class _Frozen(RandomVariable):
