@@ -1,4 +1,5 @@
 """Models and catalogues from files."""
 
+from ..checks import some
 from .read import read_model
-from .text import PathLike, UnreadWarning, some, warn_unread
+from .text import PathLike, UnreadWarning, warn_unread

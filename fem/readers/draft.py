@@ -7,12 +7,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ..checks import some
 from ..elements import upward
 from ..material import Material
 from ..model import Model
 from ..parts import Name
 from ..sections import Section
-from .text import some
 
 T = TypeVar("T")
 
@@ -47,6 +47,8 @@ class Draft:
     node_groups: dict[str, dict[Name, None]] = field(default_factory=dict)
     actions: list[tuple[object, Callable[[Model], None]]] = field(default_factory=list)
     unread: list[str] = field(default_factory=list)
+    findings: list[str] = field(default_factory=list)
+    may_be_plane: bool = False  # `dim` is 3 only for a column of zeros
 
     def add_node(self, name: Name, point: Sequence[float]) -> None:
         if name in self.nodes:

@@ -8,11 +8,13 @@ import numpy as np
 
 from .draft import Bar, Draft, join
 from .text import checked_size
+from .vtu_size import check_unpacked_size
 
 # The formats whose lines and groups come through whole, and meshio's module for each.
 FORMATS = {".msh": "gmsh", ".vtu": "vtu", ".vtk": "vtk", ".mesh": "medit"}
 _TAGS = ("gmsh:physical", "medit:ref", "group")
 _BOOKKEEPING = ("gmsh:geometrical", "gmsh:dim_tags", "gmsh:bounding_entities")
+MAX_ITEMS = 2_000_000  # each takes some hundred bytes in a model, and far fewer in a file
 
 
 def read_mesh(path: Path) -> Draft:
@@ -21,10 +23,15 @@ def read_mesh(path: Path) -> Draft:
     # The format's own reader, since meshio.read ends the program on a bad file.
     reader = importlib.import_module(f"meshio.{FORMATS[path.suffix.lower()]}")
     try:
+        if path.suffix.lower() == ".vtu":
+            check_unpacked_size(path)
         mesh = reader.read(str(path))
     except (Exception, SystemExit) as error:
         cause = str(error) or "it is not laid out as that format is."
         raise ValueError(f"{path} cannot be read as a {path.suffix} mesh: {cause}") from None
+    cells = sum(len(block.data) for block in mesh.cells if block.type in ("line", "vertex"))
+    if max(len(mesh.points), cells) > MAX_ITEMS:
+        raise ValueError(f"{path}: a mesh is limited to {MAX_ITEMS:,} points and as many lines.")
     points = np.zeros((len(mesh.points), 3))
     if len(points):
         points[:, : mesh.points.shape[1]] = mesh.points

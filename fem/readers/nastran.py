@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from ..parts import DOFS
 from .draft import Bar, Draft, join
@@ -33,6 +34,19 @@ class _Card:
         return [
             plain_number(re.sub(r"(?<=[0-9.])(?=[+-])|D", "E", text) or "0", text) for text in texts
         ]
+
+
+class _Line(NamedTuple):
+    """`head` and `tail` are its first and tenth fields, which label a continuation."""
+
+    where: str
+    head: str
+    fields: list[str]
+    tail: str
+
+    @property
+    def continues(self) -> bool:
+        return self.head[:1] in ("", "+", "*")
 
 
 def read_nastran(path: Path, encoding: str | None) -> Draft:
@@ -80,31 +94,64 @@ def _lines(path: Path, includes: Includes, depth: int, origin: str) -> Iterator[
             yield where, line.upper()
 
 
-def _cards(lines: list[tuple[str, str]]) -> list[_Card]:
-    cards: list[_Card] = []
-    for k, (where, line) in enumerate(lines):
-        if line.lstrip().startswith("ENDDATA"):
-            cards += [_Card(where, "lines after ENDDATA") for _ in lines[k + 1 :]]
-            break
-        free = "," in line[:72]
-        line = line if free else line.expandtabs(8)
-        head = (line.partition(",")[0] if free else line[:8]).strip()
-        count = 4 if "*" in head else 8
-        if free:
-            fields = [part.strip() for part in line.split(",")[1:]]
-            if len(fields) == count + 1 and fields[-1][:1] in ("", "+", "*"):
-                del fields[-1]  # the mark of a continuation
-            fields += [""] * (-len(fields) % count)
-        else:
-            fields = [line[c : c + 64 // count].strip() for c in range(8, 72, 64 // count)]
-        if head[:1] not in ("", "+", "*"):
-            if not re.fullmatch(r"[A-Z][A-Z0-9]*\s*\*?|=.*", head):
-                raise ValueError(f"{where}: {head[:20]!r} is no card. Are the fields 8 wide?")
-            cards.append(_Card(where, head.rstrip("* ")))
-        elif not cards or fields[0] in ("GRID", *_RODS, *_BEAMS):
-            raise ValueError(f"{where}: a card must start in the first column.")
-        cards[-1].fields += fields
-    return cards
+def _cards(texts: list[tuple[str, str]]) -> list[_Card]:
+    ends = (k for k, (_, text) in enumerate(texts) if text.lstrip().startswith("ENDDATA"))
+    end = next(ends, len(texts))
+    lines = [_split(*text) for text in texts[:end]]
+    cards, following = [], _continuations(lines)
+    for k, line in enumerate(lines):
+        if not line.continues:
+            cards.append(card := _Card(line.where, line.head.rstrip("* ")))
+            card.fields += line.fields
+            last = k
+            while last in following:
+                card.fields += lines[last := following.pop(last)].fields
+    if following:
+        raise ValueError(f"{lines[min(following)].where}: this continuation belongs to no card.")
+    return cards + [_Card(texts[end][0], "lines after ENDDATA") for _ in texts[end + 1 :]]
+
+
+def _split(where: str, text: str) -> _Line:
+    free = "," in text[:72]
+    text = text if free else text.expandtabs(8)
+    head = (text.partition(",")[0] if free else text[:8]).strip()
+    count, tail = 4 if "*" in head else 8, ""
+    if free:
+        fields = [part.strip() for part in text.split(",")[1:]]
+        if len(fields) == count + 1 and fields[-1][:1] in ("", "+", "*"):
+            tail = fields.pop()
+        fields += [""] * (-len(fields) % count)
+    else:
+        fields = [text[c : c + 64 // count].strip() for c in range(8, 72, 64 // count)]
+        tail = text[72:80].strip()
+    line = _Line(where, head, fields, tail)
+    if not line.continues and not re.fullmatch(r"[A-Z][A-Z0-9]*\s*\*?|=.*", head):
+        raise ValueError(f"{where}: {head[:20]!r} is no card. Are the fields 8 wide?")
+    if line.continues and fields[0] in ("GRID", *_RODS, *_BEAMS):
+        raise ValueError(f"{where}: a card must start in the first column.")
+    return line
+
+
+def _continuations(lines: list[_Line]) -> dict[int, int]:
+    """For a line, the one that continues it: that with its label, or else the next."""
+    heads = [line.head.lstrip("+* ") for line in lines]
+    tails = [line.tail.lstrip("+* ") for line in lines]
+    later = [k for k, line in enumerate(lines) if line.continues]
+    following = {k - 1: k for k in later if k and heads[k] in ("", tails[k - 1])}
+    waiting: dict[str, list[int]] = {}
+    for k, tail in enumerate(tails):
+        if tail and k not in following:
+            waiting.setdefault(tail, []).append(k)
+    for k in sorted(set(later) - set(following.values())):
+        parent, *others = waiting.get(heads[k], [k - 1])
+        if parent < 0 and not heads[k]:
+            raise ValueError(f"{lines[k].where}: a card must start in the first column.")
+        if parent < 0 or others or following.setdefault(parent, k) != k:
+            raise ValueError(
+                f"{lines[k].where}: the continuation {lines[k].head!r} belongs to no single card. "
+                "Give it and its card a label of their own."
+            )
+    return following
 
 
 def _sets_geometry(card: _Card) -> bool:

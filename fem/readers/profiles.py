@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from ..checks import some
 from ..sections import Section
 from .tables import Layout, read_csv
-from .text import some
 
 _METRES = {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "in": 0.0254, "ft": 0.3048}
 _POWERS = {"A": 2, "Iz": 4, "Iy": 4, "J": 4, "Wz": 3, "Wy": 3}

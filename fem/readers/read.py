@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from ..checks import record
 from ..material import Material
 from ..model import Model
 from ..sections import Section
@@ -32,7 +33,7 @@ def read_model(
     `material` and `sections` are one for all members, or {group: one}. A member whose type the
     file does not give is of `kind`, "beam" or "truss"; without that, a beam if its section has Iz.
     `dim`, the code page `encoding` and the `decimal` mark are found from the file unless given.
-    Whatever is not read is listed in an UnreadWarning.
+    Whatever is not read is listed in an UnreadWarning, and probable slips in a ModelWarning.
     """
     if kind not in (None, "beam", "truss"):
         raise ValueError(f'`kind` is "beam" or "truss", not {kind!r}.')
@@ -43,6 +44,12 @@ def read_model(
         raise ValueError(f"{path} has no two-node bars or beams.{rest}")
     model = build(draft, material, sections, draft.dim if dim is None else dim, kind)
     warn_unread(path, draft.unread)
+    if draft.may_be_plane and dim is None:
+        draft.findings.append(
+            f"{path.name}: every z is 0, and the model is 3D, so its weight acts across its plane. "
+            "Pass dim=2 for a plane frame with y upward, or dim=3 for a grillage."
+        )
+    record(model._parts, draft.findings)
     return model
 
 

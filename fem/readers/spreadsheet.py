@@ -7,16 +7,18 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from ..checks import some
 from ..model import Model
 from ..parts import DOFS, FORCES, Name
 from .draft import Bar, Draft, join
+from .slips import table_findings
 from .tables import Layout, Row, Table, plain_word, read_csv
-from .text import some
 from .workbook import read_sheets
 
 SUFFIXES = (".csv", ".tsv", ".txt")
 
 _LINE = ("qx", "qy", "qz")
+_ACROSS = ("fz", "qz", "mx", "my")  # the loads of a grillage
 _NODE = ("nodeid", "joint")
 _MEMBER = ("memberid", "element", "elementid", "bar")
 _LAYOUTS = {
@@ -112,6 +114,10 @@ def _fill(draft: Draft, tables: Mapping[str, Table]) -> Draft:
     for role, read in readers.items():
         for row in tables.get(role, ()):
             read(row, draft)
+    draft.findings += table_findings(tables)
+    if draft.dim == 3 and not any(point[2] for point in draft.nodes.values()):
+        across = (row.number(key, 0.0) for row in tables.get("loads", ()) for key in _ACROSS)
+        draft.may_be_plane = not any(across)
     return draft
 
 

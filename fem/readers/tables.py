@@ -11,14 +11,22 @@ from functools import cached_property
 from pathlib import Path
 from typing import TypeAlias
 
+from ..checks import some
 from .numbers import decimal_marks, parse_number
-from .text import read_text, some
+from .text import read_text
 
 Cell: TypeAlias = str | float  # a workbook's numbers need no parsing
 Rows: TypeAlias = Iterable[tuple[int, Sequence[Cell]]]
 
 _TITLE_ROWS = 50
 _UNIT = re.compile(r"(.+?)[\[(]([^\[\]()]*)[\])]")
+_KNOWN_UNIT = re.compile(
+    r"(?:(?:[cdkm]?m|(?:[km]|da)?n|in|inch|ft|lbf?|kips?|kgf?|tf?|deg|degrees?|rad|°)"
+    r"(?:\^?[2-6²³⁴])?[ ·*./-]?){1,3}",
+    re.IGNORECASE,
+)
+_BRACKETED = re.compile(r"[\[(]\s*[^\W\d].*[\])]")
+_NO_UNIT = ("", "-", "–", "text", "unitless", "yes/no")
 _INTEGER = re.compile(r"(0|-?[1-9][0-9]{0,17})([.,]0)?")
 
 
@@ -78,12 +86,16 @@ class Table:
                 raise ValueError(f"{source}, row {number}: the columns {twins} both give {key}.")
         self.units = {key: _split_unit(self.titles[k])[1] for key, k in self.columns.items()}
         self._square_up()
-        unread += [
-            f"{source}: column {title or index + 1!r}"
-            for index, title in enumerate(self.titles)
-            if index not in self.columns.values() and any(c[index] != "" for _, c in self._rows)
-        ]
         numeric = [self.columns[key] for key in layout.numbers if key in self.columns]
+        if self._rows and self._are_units(self._rows[0][1], numeric):
+            self._take_units(*self._rows.pop(0))
+        self.others: dict[str, list[Cell]] = {}  # the filled cells of the columns that are not read
+        for index, title in enumerate(self.titles):
+            if index in self.columns.values():
+                continue
+            if other := [cells[index] for _, cells in self._rows if cells[index] != ""]:
+                self.others.setdefault(str(title), []).extend(other)
+                unread.append(f"{source}: column {title or index + 1!r}")
         cells = (cells[index] for _, cells in self._rows for index in numeric)
         marks = decimal_marks(cell for cell in cells if isinstance(cell, str))
         self.stated = decimal is not None
@@ -104,6 +116,32 @@ class Table:
                 f"and has {some([str(title)[:30] for title in top[best]])}."
             )
         return best
+
+    def _are_units(self, cells: Sequence[Cell], numeric: Sequence[int]) -> bool:
+        """Only where a number belongs can "m" not be a name."""
+        stated = {k: self._unit(cells, k) for k in self.columns.values()}
+        if not any(stated.values()):
+            return any(cells[k] != "" for k in stated)
+        return any(stated[k] for k in numeric) and all(
+            _KNOWN_UNIT.fullmatch(unit) or (k in numeric and _BRACKETED.fullmatch(str(cells[k])))
+            for k, unit in stated.items()
+            if unit
+        )
+
+    def _unit(self, cells: Sequence[Cell], index: int) -> str:
+        """A title that is merged with the cell below it is in both."""
+        unit = str(cells[index])[:200].strip("[]() ")
+        return "" if unit.casefold() in _NO_UNIT or cells[index] == self.titles[index] else unit
+
+    def _take_units(self, number: int, cells: Sequence[Cell]) -> None:
+        for key, index in self.columns.items():
+            unit = self._unit(cells, index)
+            if unit and self.units[key].lower() not in ("", unit.lower()):
+                raise ValueError(
+                    f"{self.source}, row {number}: column {self.titles[index]!r} has a second "
+                    f"unit, {unit!r}."
+                )
+            self.units[key] = unit or self.units[key]
 
     def _square_up(self) -> None:
         width = len(self.titles)

@@ -36,11 +36,6 @@ def warn_unread(path: Path, items: Sequence[str]) -> None:
         warnings.warn(warning, stacklevel=3)
 
 
-def some(names: Sequence[object]) -> str:
-    more = f" and {len(names) - 8} more" if len(names) > 8 else ""
-    return ", ".join(map(repr, names[:8])) + more
-
-
 def checked_size(path: Path) -> int:
     size = path.stat().st_size
     if not path.is_file():
