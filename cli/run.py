@@ -8,6 +8,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from betaframe.fem.checks import findings_of, listed
 from betaframe.optimize import Problem, Result
 from betaframe.optimize.formulations import METHODS
 from betaframe.reliability.sampling import SamplingWarning
@@ -71,6 +72,9 @@ def run(
     print(f"\n{result}\n")
     if result.sampling is None:
         print("Any betas and probabilities are first-order estimates, NOT checked by sampling.")
+    # The warnings of the script have scrolled away by now, or it has silenced them.
+    if findings := findings_of([problem._objective, *(r.margin for r in problem._requirements)]):
+        print("Check the model:", *listed(findings), sep="\n  ")
     try:
         written.append(report(names, result, out, script))
     except OSError as error:

@@ -43,6 +43,7 @@ def page(study: Study, pictures: Sequence[Picture], title: str, seed: int | None
         title=title,
         result=result,
         verdict=_verdict(result),
+        findings=study.findings,
         sampling=result.sampling,
         relaxed=result.continuous_objective,
         is_discrete=any(isinstance(x, Discrete) for x in study.designs),

@@ -8,6 +8,7 @@ from typing import Any
 
 from betaframe.fem import Model, Static
 from betaframe.fem.analyses import Equilibrium, NonlinearStatic
+from betaframe.fem.checks import findings_of
 from betaframe.fem.parts import Name
 from betaframe.optimize import ConstraintResult, Problem, Result
 from betaframe.optimize.shifts import target_of
@@ -32,6 +33,7 @@ class Study:
         self.requirements = {r.name: r for r in problem._requirements}
         self.nodes: list[Any] = []
         roots = [self.objective, *(r.margin for r in problem._requirements)]
+        self.findings = findings_of(roots)
         while roots:  # and then those inside each beta
             graph = Graph(roots, standard=False)
             self.nodes += [*graph.nodes, *Graph(list(graph.randoms), standard=True).nodes]
