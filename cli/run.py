@@ -8,7 +8,6 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from betaframe.fem.checks import findings_of, listed
 from betaframe.optimize import Problem, Result
 from betaframe.optimize.formulations import METHODS
 from betaframe.reliability.sampling import SamplingWarning
@@ -72,9 +71,7 @@ def run(
     print(f"\n{result}\n")
     if result.sampling is None:
         print("Any betas and probabilities are first-order estimates, NOT checked by sampling.")
-    # The warnings of the script have scrolled away by now, or it has silenced them.
-    if findings := findings_of([problem._objective, *(r.margin for r in problem._requirements)]):
-        print("Check the model:", *listed(findings), sep="\n  ")
+    _print_findings(problem)
     try:
         written.append(report(names, result, out, script))
     except OSError as error:
@@ -83,6 +80,14 @@ def run(
         return 1
     print("Wrote", " and ".join(map(str, written)) + ", with pictures and tables beside them.")
     return 0
+
+
+def _print_findings(problem: Problem) -> None:
+    """The script's warnings have scrolled away by now, or it has silenced them."""
+    from betaframe.fem.checks import findings_of, listed  # slow, and not needed to start a run
+
+    if findings := findings_of([problem._objective, *(r.margin for r in problem._requirements)]):
+        print("Check the model:", *listed(findings), sep="\n  ")
 
 
 def _keep(iterate: Result, folder: Folder) -> None:

@@ -60,6 +60,6 @@ def _unused_cases(analyses: Sequence[Any]) -> list[str]:
     if not cases:
         return []
     return [
-        f"No analysis of the problem uses load case {some(list(cases))}. Give each a factor in a "
-        "combination; a factor of 0 says that it is left out on purpose."
+        f"No analysis of the problem uses load case {some(list(cases))}. Give it a factor in an "
+        "analysis, or remove it. A factor of 0 says that it is left out on purpose."
     ]

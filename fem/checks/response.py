@@ -51,7 +51,8 @@ def _near_mechanism(mesh: Mesh, u: Floats) -> Iterator[str]:
     spans = np.diff(mesh.nominal[ends], axis=1)[:, 0]
     lengths = np.linalg.norm(spans, axis=1, keepdims=True)
     keep = lengths[:, 0] > 0
-    if not keep.any() or shifts.max() < 2 * np.abs(u[mesh.free :]).max(initial=0):
+    imposed = np.abs(u * np.where(mesh.dof_directions < 3, 1.0, mesh.size))[mesh.free :]
+    if not keep.any() or shifts.max() < _AMPLIFIED * imposed.max(initial=0):
         return  # nothing could strain, or the supports move it
     ends, rigid, along, lengths = (
         ends[keep],

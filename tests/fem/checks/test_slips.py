@@ -158,6 +158,12 @@ def test_a_soft_spring_a_slender_beam_and_a_true_mechanism():
     assert model.check() == []
 
 
+def test_a_support_may_turn_the_whole_structure():
+    model = frame({"a": (0, 0), "b": (4, 0)}, "ab", pinned="a")
+    model.prescribe("a", rz=0.3)
+    assert model.check() == []
+
+
 def test_checking_is_not_counted_and_runs_no_code_of_the_user():
     model, calls = flat_truss(1), []
     with tally() as work:
