@@ -11,6 +11,7 @@ import numpy as np
 from betaframe.sensitivity import ConvergenceError, DomainError, evaluate
 from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.operation import Operation
+from betaframe.sensitivity.tape import tape_of
 
 from ..assembly import Loading, Mesh
 from ..elements import Custom, ElementError
@@ -20,6 +21,7 @@ from .problem import nodes_under
 _ABSURD = 0.1  # a displacement over the model's size, or over an element's length
 # Of that over the largest strain. It is about 1 in bending and span/depth in a truss, however weak.
 _AMPLIFIED = 100.0
+_UNLOADED = 1e-13  # of the largest strain: round-off
 _NONLINEAR = 0.05  # the error of a linearized force that matters beside the scatter of a load
 _DESIGN_LOAD = 2.0  # a load that varies may well reach this multiple of its mean
 
@@ -38,40 +40,51 @@ def response_findings(analysis: Any) -> list[str]:
     mesh, inputs = analysis.mesh, evaluate(analysis.args)
     outputs = contextvars.Context().run(analysis.forward, inputs)[0]  # counted in no result
     u = np.nan_to_num(outputs[: mesh.dofs], posinf=0, neginf=0)
-    return [*_near_mechanism(mesh, u), *_nonlinear_elements(mesh, analysis.loading, inputs, u)]
+    is_designed = bool(analysis.args and tape_of(analysis.args).graph.designs)
+    return [
+        *_near_mechanism(mesh, u, is_designed),
+        *_nonlinear_elements(mesh, analysis.loading, inputs, u),
+    ]
 
 
-def _near_mechanism(mesh: Mesh, u: Floats) -> Iterator[str]:
-    """A structure that is only weak strains as much as it moves, and is the optimizer's matter."""
+def _near_mechanism(mesh: Mesh, u: Floats, is_designed: bool) -> Iterator[str]:
+    """A structure that is only weak strains about as much as it moves.
+
+    One part with a token stiffness does strain, but the others do not. In a design, such a part
+    is the optimizer's matter.
+    """
     if mesh.largest_turn(u) < _ABSURD / 4:  # which spares most models the rest
         return
     motion = np.where(mesh.numbers >= 0, u[mesh.numbers], 0.0)
     shifts = np.linalg.norm(motion[:, :3], axis=1)
+    imposed = np.abs(u * np.where(mesh.dof_directions < 3, 1.0, mesh.size))[mesh.free :]
+    turns, strains = _deformations(mesh, motion)
+    if not len(strains) or shifts.max() < _AMPLIFIED * imposed.max(initial=0):
+        return  # nothing could strain, or the supports move it
+    moved, strain = max(turns.max(), shifts.max() / mesh.size), strains.max()
+    if moved > 1 and not is_designed:
+        strain = np.quantile(strains[strains >= _UNLOADED * strain], 0.5, method="lower")
+    if moved > max(_ABSURD, _AMPLIFIED * strain):
+        yield (
+            f"The structure is nearly a mechanism: {mesh.labels[int(shifts.argmax())]} moves by "
+            f"{shifts.max():.3g} in a model of size {mesh.size:.3g}. Add a member or a support "
+            "there, or use nonlinear=True if it is meant to move so far."
+        )
+
+
+def _deformations(mesh: Mesh, motion: Floats) -> tuple[Floats, Floats]:
+    """For `motion` (points, 6): each chord's turn, and its stretch or curvature × model size."""
     ends, rigid = _chords(mesh)
     spans = np.diff(mesh.nominal[ends], axis=1)[:, 0]
+    ends, rigid, spans = (x[spans.any(axis=1)] for x in (ends, rigid, spans))
     lengths = np.linalg.norm(spans, axis=1, keepdims=True)
-    keep = lengths[:, 0] > 0
-    imposed = np.abs(u * np.where(mesh.dof_directions < 3, 1.0, mesh.size))[mesh.free :]
-    if not keep.any() or shifts.max() < _AMPLIFIED * imposed.max(initial=0):
-        return  # nothing could strain, or the supports move it
-    ends, rigid, along, lengths = (
-        ends[keep],
-        rigid[keep],
-        spans[keep] / lengths[keep],
-        lengths[keep],
-    )
-    slopes = np.diff(motion[ends, :3], axis=1)[:, 0] / lengths
+    along, slopes = spans / lengths, np.diff(motion[ends, :3], axis=1)[:, 0] / lengths
     turns, rotations = np.cross(along, slopes), motion[ends, 3:]
     bends = np.cross(along[:, None], rotations - turns[:, None]) * rigid[:, :, None]
     twists = np.diff(rotations, axis=1)[:, 0] * rigid.all(axis=1, keepdims=True)
-    curvatures = np.abs(np.hstack([bends[:, 0], bends[:, 1], twists])) / lengths
-    strain = max(np.abs((slopes * along).sum(axis=1)).max(), curvatures.max() * mesh.size)
-    if max(np.abs(turns).max(), shifts.max() / mesh.size) > max(_ABSURD, _AMPLIFIED * strain):
-        yield (
-            f"The structure is nearly a mechanism: {mesh.labels[int(shifts.argmax())]} moves by "
-            f"{shifts.max():.3g} in a model of size {mesh.size:.3g}, with little strain. Add a "
-            "member or a support there, or use nonlinear=True if it is meant to move so far."
-        )
+    curvatures = np.linalg.norm(np.hstack([bends[:, 0], bends[:, 1], twists]) / lengths, axis=1)
+    stretches = np.abs((slopes * along).sum(axis=1))
+    return np.linalg.norm(turns, axis=1), np.maximum(stretches, curvatures * mesh.size)
 
 
 def _chords(mesh: Mesh) -> tuple[Any, Any]:

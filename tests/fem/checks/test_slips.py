@@ -158,6 +158,14 @@ def test_a_soft_spring_a_slender_beam_and_a_true_mechanism():
     assert model.check() == []
 
 
+@pytest.mark.parametrize(("area", "count"), [(1e-12, 1), (Design("brace", 1e-12), 0), (1e-4, 0)])
+def test_a_brace_with_a_token_stiffness(area, count):
+    model = frame(PANEL, bars="ab bc cd", pinned="ad")
+    model.truss("ac", "a", "c", STEEL, Section(A=area))
+    model.load("b", fx=1e3)
+    assert len(model.check()) == count
+
+
 def test_a_support_may_turn_the_whole_structure():
     model = frame({"a": (0, 0), "b": (4, 0)}, "ab", pinned="a")
     model.prescribe("a", rz=0.3)
