@@ -16,7 +16,7 @@ from betaframe.sensitivity.arrays import Floats, Ints
 from betaframe.sensitivity.expression import is_zero
 
 from ..assembly import Mesh
-from ..parts import Name
+from ..parts import Name, Parts
 from .findings import record, some
 
 # A gap is a slip if it would not show in a drawing of the model, nor in one of the member.
@@ -34,6 +34,15 @@ def check_geometry(mesh: Mesh) -> None:
 def geometry_findings(mesh: Mesh) -> list[str]:
     lines = _Lines(mesh)
     return [*lines.nodes_on_spans(), *lines.close_nodes(), *_repeats(mesh), *_turned_columns(mesh)]
+
+
+def ties(parts: Parts) -> dict[Name, set[int]]:
+    """For each node that something other than a member joins to others, the numbers of those."""
+    found: dict[Name, set[int]] = {}
+    for number, nodes in enumerate(placed.nodes for placed in parts.elements.values()):
+        for node in nodes:
+            found.setdefault(node, set()).add(number)
+    return found
 
 
 class _Lines:
@@ -54,7 +63,7 @@ class _Lines:
         self.gaps = np.minimum(_GAP_OF_MODEL * mesh.size, _GAP_OF_MEMBER * self.lengths)
         self.node_gaps = np.full(len(self.points), _GAP_OF_MODEL * mesh.size)
         np.minimum.at(self.node_gaps, self.ends, self.gaps[:, None])
-        self.tree = KDTree(self.points)
+        self.tree, self.ties = KDTree(self.points), ties(parts)
 
     def nodes_on_spans(self) -> Iterator[str]:
         if not self.lengths.any():
@@ -68,7 +77,9 @@ class _Lines:
         is_on &= (self.ends[lines] != nodes[:, None]).all(axis=1)
         strays: dict[Name, dict[Name, None]] = {}
         for line, node in sorted(set(zip(lines[is_on], nodes[is_on], strict=True))):
-            if not self._crosses(node, self.spans[line]):
+            if not (
+                self._crosses(node, self.spans[line]) or self._are_tied(node, *self.ends[line])
+            ):
                 strays.setdefault(self.owners[line], {})[self.nodes[node]] = None
         for owner, names in strays.items():
             kind = "Member" if owner in self.mesh.chains else "An edge of shell"
@@ -81,11 +92,11 @@ class _Lines:
         ranks = list(range(1, _NEIGHBOURS + 2))  # the nearest of all is the node itself
         reach = _GAP_OF_MODEL * self.mesh.size
         distances, others = self.tree.query(self.points, ranks, distance_upper_bound=reach)
-        close = distances <= self.node_gaps[:, None]
+        close = distances <= self.node_gaps[:, None]  # which no member's two ends can be
         close &= others != np.arange(len(others))[:, None]
         pairs = np.sort(np.column_stack([close.nonzero()[0], others[close]]), axis=1)
         for a, b in sorted(set(map(tuple, pairs.tolist()))):
-            if (a, b) in self._links or (self._is_pinned(a) and self._is_pinned(b)):
+            if self._are_tied(a, b) or (self._is_pinned(a) and self._is_pinned(b)):
                 continue
             if all(self._crosses(x, *self._ways[y]) for x, y in ((a, b), (b, a))):
                 continue
@@ -123,13 +134,8 @@ class _Lines:
         back, on, other = (way / np.linalg.norm(way) for way in (*self._ways[node], spans[0]))
         return bool(-back @ on > _PARALLEL > max(abs(on @ other), *abs(on), *abs(other)))
 
-    @cached_property
-    def _links(self) -> set[tuple[int, ...]]:
-        """The pairs of nodes that share an element, the lower first."""
-        links = self.ends.tolist()
-        for placed in self.mesh.parts.elements.values():
-            links += itertools.combinations((self.mesh.index[n] for n in placed.nodes), 2)
-        return {tuple(sorted(pair)) for pair in links}
+    def _are_tied(self, *nodes: int) -> bool:
+        return bool(set.intersection(*(self.ties.get(self.nodes[k], set()) for k in nodes)))
 
     def _is_pinned(self, node: int) -> bool:
         parts = self.mesh.parts

@@ -12,6 +12,7 @@ from betaframe.sensitivity.expression import Expr, Value
 from ..assembly import Mesh
 from ..parts import Member, Name
 from .findings import record, some
+from .geometry import ties
 
 _IN_LINE = math.cos(math.radians(10))  # a smaller kink does not brace a node
 # The least buckling length is half the column's length times one of these for each end, and at
@@ -37,7 +38,7 @@ class _Columns:
     def __init__(self, mesh: Mesh) -> None:
         self.parts, self.index, self.points = mesh.parts, mesh.index, mesh.nominal
         self.held = {*self.parts.supports, *self.parts.springs}
-        self.tied = {node for placed in self.parts.elements.values() for node in placed.nodes}
+        self.tied = ties(self.parts)
         self.meeting: dict[Name, list[Member]] = {}
         for member in self.parts.members.values():
             for node in (member.i, member.j):

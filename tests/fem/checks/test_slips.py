@@ -102,6 +102,21 @@ def test_designed_and_imperfect_coordinates_are_quiet():
     assert model.check() == []
 
 
+def test_a_short_member_or_a_link_joins_two_close_nodes():
+    class Link(Element):
+        dofs = ("ux", "uy", "rz")
+
+        def stiffness(self, x, p):
+            return np.kron([[1, -1], [-1, 1]], np.eye(3))
+
+    nodes = {"a": (0, 0), "b": (4, 0), "c": (4.001, 0), "d": (8, 0)}
+    assert frame(nodes, "ab bc cd", fixed="ad").check() == []
+    model = frame(nodes, "ab cd", fixed="ad")
+    assert "only 0.001 apart" in model.check()[0]
+    model.element("link", Link, "bc")
+    assert model.check() == []
+
+
 def test_analyses_warn_once():
     model = frame({"a": (0, 0), "b": (4, 0)}, "ab ba", fixed="a")
     model.load("b", fy=-1)
