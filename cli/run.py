@@ -71,6 +71,7 @@ def run(
     print(f"\n{result}\n")
     if result.sampling is None:
         print("Any betas and probabilities are first-order estimates, NOT checked by sampling.")
+    _print_findings(problem)
     try:
         written.append(report(names, result, out, script))
     except OSError as error:
@@ -79,6 +80,14 @@ def run(
         return 1
     print("Wrote", " and ".join(map(str, written)) + ", with pictures and tables beside them.")
     return 0
+
+
+def _print_findings(problem: Problem) -> None:
+    """The script's warnings have scrolled away by now, or it has silenced them."""
+    from betaframe.fem.checks import findings_of, listed  # slow, and not needed to start a run
+
+    if findings := findings_of([problem._objective, *(r.margin for r in problem._requirements)]):
+        print("Check the model:", *listed(findings), sep="\n  ")
 
 
 def _keep(iterate: Result, folder: Folder) -> None:

@@ -14,6 +14,7 @@ from .analyses import (
     Buckling,
     CriticalLoad,
     Eigenvalue,
+    Equilibrium,
     LoadPath,
     NonlinearStatic,
     Static,
@@ -21,6 +22,7 @@ from .analyses import (
     trace,
 )
 from .assembly import Factors, Mesh, mass, volume
+from .checks import check_geometry, check_model, check_response
 from .elements import Element, Shell, check_declaration, release_table
 from .material import Material, ModulusField
 from .parts import ACTIVE, DOFS, FORCES, LoadCase, Member, Name, Parts, Placed, look_up
@@ -250,12 +252,19 @@ class Model:
         acceleration = positive(gravity, "Gravity, which acts downward,")
         self._case(case).gravity += acceleration
 
+    def check(self) -> list[str]:
+        """Probable slips in the model and in its analyses so far, each with its remedy."""
+        return check_model(self._parts, self._meshes.values(), Equilibrium)
+
     def static(self, loads: Factors = None, nonlinear: bool = False) -> Static:
         """A static analysis under {case: factor}; by default, under every case once.
 
         `nonlinear` takes large displacements into account.
         """
-        return (NonlinearStatic if nonlinear else Static)(self._meshed(large=nonlinear), loads)
+        static = (NonlinearStatic if nonlinear else Static)(self._meshed(large=nonlinear), loads)
+        if not nonlinear:
+            check_response(static._analysis)
+        return static
 
     def critical_load(
         self, loads: Factors = None, *, constant: Factors = None, up_to: float = math.inf
@@ -327,6 +336,7 @@ class Model:
     def _meshed(self, large: bool) -> Mesh:
         if large not in self._meshes:
             self._meshes[large] = Mesh(self._parts.snapshot(), large)
+            check_geometry(self._meshes[large])
         return self._meshes[large]
 
     def _case(self, name: Name) -> LoadCase:

@@ -82,6 +82,8 @@ class Parts:
     cases: dict[Name, LoadCase] = field(default_factory=dict)
     elements: dict[Name, Placed] = field(default_factory=dict)
     masses: dict[tuple[Name, int], Value] = field(default_factory=dict)
+    findings: dict[str, None] = field(default_factory=dict)
+    warned: set[str] = field(default_factory=set)  # of these findings; snapshots share it
 
     def materials(self) -> dict[str, Material]:
         """Those of the members and shells, by their labels."""

@@ -1,5 +1,6 @@
 """An optimization problem as the user states it."""
 
+import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -33,6 +34,8 @@ class Problem:
     ) -> None:
         self._objective = as_expr(minimize, "The objective")
         self._requirements = requirements_of(subject_to)
+        if checks := sys.modules.get("betaframe.fem.checks"):  # or else there is no model
+            checks.check_problem([self._objective, *(r.margin for r in self._requirements)])
 
     def solve(
         self,

@@ -10,6 +10,7 @@ from betaframe.sensitivity.expression import Expr, Value, as_expr, as_value
 from betaframe.sensitivity.linear import product
 
 from ..assembly import Loading, Mesh
+from ..checks import check_buckling_length
 from ..elements import STATIONS
 from ..material import ModulusField
 from ..parts import DOFS, FORCES, Member, Name, look_up
@@ -140,6 +141,7 @@ class Static:
             raise ValueError(f"Member {member!r} has a random field: use model.buckling_factor().")
         what = f"The length factor of member {member!r}"
         length = positive(length_factor, what) * self._parts.length(bar)
+        check_buckling_length(self._mesh, bar, length_factor)
         same = self._parts.dim == 2 or bar.section.Iy is None or bar.section.Iy is bar.section.Iz
         inertias = [bar.section_value(key, "its buckling") for key in ("Iz", "Iy")[: 2 - same]]
         usage = largest(-N / inertia for N in self._end_forces(bar) for inertia in inertias)

@@ -32,6 +32,7 @@ class Loading:
             factors = dict.fromkeys(parts.cases, 1.0)
         if not isinstance(factors, Mapping):
             raise TypeError(f'`loads` maps cases to factors, as in {{"dead": 1.35}}: {factors!r}.')
+        self.cases = tuple(factors)
         nodal, prescribed = np.full((2, mesh.dofs), 0.0, object)
         self._rows = mesh.elements
         self.line: dict[Name, list[Value]] = {}

@@ -14,4 +14,4 @@ from .shell import Shell
 from .spring import Masses, Springs
 from .timoshenko import Timoshenko
 from .traced import Traced
-from .user_code import UserCode
+from .user_code import ElementError, UserCode

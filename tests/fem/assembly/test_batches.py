@@ -41,6 +41,7 @@ def test_a_batch_equals_its_samples_and_factorizes_each_stiffness_once(dim, fact
     inputs = structures[:, [0, 1] * 9 + [2, 2]]
     inputs[loads] *= rng.normal(size=(len(loads), 20))
     wanted = rng.permutation(analysis.bounds[-1])
+    factorizations.clear()  # that of the checks, when the analysis was made
     with tally() as work:
         batch = analysis.run_batch(inputs, wanted)
     assert (work["analyses"], len(factorizations)) == (20, 3)
