@@ -12,7 +12,9 @@ from betaframe.sensitivity.compiled import helper, kernel
 from ..vectors import Vector, cross, dot, plus, scaled, take
 from .flexibility import END, ROLL, START
 
-_PLUMB = 1e-6  # a member that leans less than this is vertical
+_PLUMB = 1e-6  # in a plane, a member that leans less than this is vertical
+# In space a lean toward y would turn the section by 90°, so any that a builder may leave is none.
+_OUT_OF_PLUMB = 1 / 100 + 1e-9
 
 
 def upward(spans: Floats, dim: int) -> Floats:
@@ -25,7 +27,7 @@ def upward(spans: Floats, dim: int) -> Floats:
     if dim == 2:
         side = np.where(x < -_PLUMB, -1.0, 1.0)
         return np.column_stack([-y * side, x * side, 0 * x])
-    plumb = np.hypot(x, y) < _PLUMB
+    plumb = np.hypot(x, y) <= _OUT_OF_PLUMB * np.abs(z)
     return np.column_stack([-np.sign(z) * plumb, 0 * z, ~plumb])
 
 
