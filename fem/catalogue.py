@@ -31,7 +31,7 @@ class Catalogue(Mapping[str, Section]):
                 raise TypeError(f"{name!r} must be a Section with an area, not {section!r}.")
             if any(isinstance(value, Expr) for value in vars(section).values()):
                 raise TypeError(f"In a catalogue, section {name!r} must hold plain numbers.")
-            if differ := _keys(section) ^ _keys(sections[first]):
+            if differ := (_keys(section) ^ _keys(sections[first])) - {"Ay", "Az"}:
                 raise ValueError(f"Only one of {first!r} and {name!r} has {min(differ)}.")
         ordered = sorted(sections.items(), key=lambda item: (item[1].A, item[1].Iz or 0))
         self._sections = {str(name): section for name, section in ordered}
@@ -78,7 +78,7 @@ class Catalogue(Mapping[str, Section]):
         labels = {float(place): label for place, label in enumerate(self, 1)}
         place = Discrete(name, labels, None if start is None else list(self).index(start) + 1)
         place.labels = labels
-        keys = sorted(_keys(next(iter(self.values()))))
+        keys = sorted(set.intersection(*map(_keys, self.values())))
         table = np.array([[getattr(section, key) for key in keys] for section in self.values()])
         return Section(**dict(zip(keys, _between(place, table), strict=True)))
 

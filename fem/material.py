@@ -25,11 +25,13 @@ class ModulusField(ABC):
 
 @dataclass(frozen=True, eq=False)
 class Material:
-    """Young's modulus (or a random field of it), Poisson's ratio, and mass per volume."""
+    """Young's modulus or a random field of it, Poisson's ratio, mass per volume, and the
+    coefficient of thermal expansion."""
 
     E: Value | ModulusField
     nu: Value = 0.3
     density: Value | None = None
+    expansion: Value | None = None
 
     def __post_init__(self) -> None:
         positive(self.modulus, "The material's E")
@@ -39,6 +41,8 @@ class Material:
         density = as_value(0 if self.density is None else self.density, "The material's density")
         if not isinstance(density, Expr) and density < 0:
             raise ValueError(f"The material's density cannot be negative: {density:g}.")
+        if self.expansion is not None:
+            as_value(self.expansion, "The material's expansion")
 
     @property
     def modulus(self) -> Value:

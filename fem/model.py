@@ -1,11 +1,13 @@
 """The model that an engineer builds up call by call."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral
 from types import MappingProxyType
 from typing import Any
+
+import numpy as np
 
 from betaframe.sensitivity.elementary import positive
 from betaframe.sensitivity.expression import Expr, Value, as_expr, as_value, is_zero
@@ -20,8 +22,17 @@ from .analyses import (
     Vibration,
     trace,
 )
+from .arguments import (
+    Releases,
+    floor_load,
+    joints,
+    line_loads,
+    placement,
+    point_loads,
+    thermal_strains,
+)
 from .assembly import Factors, Mesh, mass, volume
-from .elements import Element, Shell, check_declaration, release_table
+from .elements import Element, Shell, check_declaration
 from .material import Material, ModulusField
 from .parts import ACTIVE, DOFS, FORCES, LoadCase, Member, Name, Parts, Placed, look_up
 from .sections import Section
@@ -38,7 +49,7 @@ class Model:
         if dim not in (2, 3):
             raise ValueError(f"A model has dim=2 or dim=3, not {dim!r}.")
         self._parts = Parts(int(dim))
-        self.groups: dict[str, tuple[Name, ...]] = {}  # of members, as a file names them
+        self.groups: dict[str, tuple[Name, ...]] = {}  # of members, from `group=` or from a file
         self.node_groups: dict[str, tuple[Name, ...]] = {}
         self._shell = Shell()
         self._meshes: dict[bool, Mesh] = {}
@@ -62,6 +73,12 @@ class Model:
         """Each shell and each element of the user's own, with its `nodes` and `parameters`."""
         return MappingProxyType(self._parts.elements)
 
+    @property
+    def combinations(self) -> Mapping[Name, Mapping[Name, Value]]:
+        """The {case: factor} of each named combination."""
+        named = self._parts.combinations
+        return MappingProxyType({name: MappingProxyType(x) for name, x in named.items()})
+
     def node(self, name: Name, x: Value, y: Value, z: Value | None = None) -> None:
         name = _new_name(name, self._parts.nodes, "node")
         point = (x, y) if z is None else (x, y, z)
@@ -78,10 +95,19 @@ class Model:
         shifts = (as_value(shift, f"The move of node {node!r}") for shift in (dx, dy, dz))
         self._edit().nodes[node] = tuple(a + b for a, b in zip(point, shifts, strict=False))
 
-    def truss(self, name: Name, i: Name, j: Name, material: Material, section: Section) -> None:
+    def truss(
+        self,
+        name: Name,
+        i: Name,
+        j: Name,
+        material: Material,
+        section: Section,
+        *,
+        group: str | None = None,
+    ) -> None:
         """A pin-ended bar. A load across it goes straight to its two nodes."""
         name = self._new_member(name)
-        self._add(Member(name, i, j, material, section, is_beam=False))
+        self._add(Member(name, i, j, material, section, is_beam=False), group)
 
     def beam(
         self,
@@ -90,15 +116,23 @@ class Model:
         j: Name,
         material: Material,
         section: Section,
-        release_i: str | Iterable[str] = (),
-        release_j: str | Iterable[str] = (),
+        release_i: Releases = (),
+        release_j: Releases = (),
         roll: Value = 0,
         divisions: int = 1,
+        *,
+        offset_i: Sequence[Value] | None = None,
+        offset_j: Sequence[Value] | None = None,
+        up: Sequence[Value] | None = None,
+        shear: bool = False,
+        group: str | None = None,
     ) -> None:
-        """An Euler-Bernoulli beam of `divisions` elements.
+        """A beam of `divisions` elements: Euler and Bernoulli's, or with `shear` Timoshenko's.
 
         Releases are in the beam's own axes: "rz" is a hinge in its vertical plane, "ux" a sliding
-        joint. `roll` turns the section about the beam, in degrees.
+        joint, and {"rz": stiffness} a joint spring. Rigid offsets lead from the nodes to the beam's
+        ends, in global axes. Local y lies on the side of the vector `up`, and `roll` then turns
+        the section about the beam, in degrees.
         """
         name = self._new_member(name)
         where = f"Member {name!r}"
@@ -109,10 +143,10 @@ class Model:
             raise ValueError(
                 f"{where} cannot roll in a 2D model: give its section the Iz it needs."
             )
-        ends = self._releases(release_i, where), self._releases(release_j, where)
-        if release_table(*ends) is None:
-            raise ValueError(f"{where} is a mechanism: its releases {ends} leave it free to move.")
-        self._add(Member(name, i, j, material, section, True, *ends, roll, int(divisions)))
+        free, springs = joints(self._parts, release_i, release_j, where)
+        vectors = placement(self.dim, offset_i, offset_j, up, where)
+        options = *free, roll, int(divisions), *springs, *vectors, bool(shear)
+        self._add(Member(name, i, j, material, section, True, *options), group)
 
     def shell(
         self, name: Name, nodes: Sequence[Name], material: Material, thickness: Value
@@ -216,18 +250,83 @@ class Model:
         loads = self._at_node(node, "load", acting, FORCES)
         _add_up(self._case(case).nodal, loads)
 
-    def line_load(
-        self, member: Name, qx: Value = 0, qy: Value = 0, qz: Value = 0, case: Name = "default"
+    def point_load(
+        self,
+        member: Name,
+        at: Value,
+        fx: Value = 0,
+        fy: Value = 0,
+        fz: Value = 0,
+        mx: Value = 0,
+        my: Value = 0,
+        mz: Value = 0,
+        case: Name = "default",
+        axes: str = "global",
     ) -> None:
-        """A uniform load on a member, in global axes, per length of the member."""
-        look_up(self._parts.members, member, "member")
-        words, where = ("qx", "qy", "qz"), f"The line load on member {member!r}"
-        loads = {
-            (member, self._parts.direction(word, words, where)): as_value(value, where)
-            for word, value in zip(words, (qx, qy, qz), strict=True)
-            if not is_zero(as_value(value, where))
-        }
-        _add_up(self._case(case).line, loads)
+        """Forces and moments at the share `at` of a member's length, in global or "local" axes."""
+        loads = point_loads(self._parts, member, at, (fx, fy, fz, mx, my, mz), axes)
+        self._case(case).along += loads
+
+    def line_load(
+        self,
+        member: Name,
+        qx: Value | Sequence[Value] = 0,
+        qy: Value | Sequence[Value] = 0,
+        qz: Value | Sequence[Value] = 0,
+        case: Name = "default",
+        *,
+        between: Sequence[Value] = (0, 1),
+        axes: str = "global",
+    ) -> None:
+        """A load per length of a member: uniform, or going linearly through a pair of values.
+
+        It acts `between` two shares of the length. `axes` is "global", "local", or "projected":
+        global, and per length of the member as seen along the load, as for snow.
+        """
+        loads = line_loads(self._parts, member, (qx, qy, qz), between, axes)
+        loaded = self._case(case)
+        for load in loads:
+            if load.is_uniform and axes == "global":
+                _add_up(loaded.line, {(member, load.direction): load.intensity(0.0)})
+            else:
+                loaded.along.append(load)
+
+    def floor_load(
+        self,
+        corners: Sequence[Name],
+        pressure: Value,
+        case: Name = "default",
+        spanning: str | Sequence[Name] | None = None,
+    ) -> None:
+        """A downward load per area of a panel, passed to the members along its sides.
+
+        The three or four `corners` go round it in order. It spans two ways, or one way with
+        `spanning`: along "x", along "y", or along the side between two corners.
+        """
+        load = floor_load(self._parts, corners, pressure, spanning)
+        self._case(case).floors.append(load)
+
+    def temperature(
+        self,
+        member: Name,
+        change: Value = 0,
+        gradient: Value | Sequence[Value] = 0,
+        case: Name = "default",
+    ) -> None:
+        """A rise in a member's temperature, and its `gradient`: the rise per length along local y.
+
+        In 3D the gradient may be a pair, along local y and z.
+        """
+        strains = thermal_strains(self._parts, member, change, gradient)
+        _add_up(self._case(case).strains, strains)
+
+    def combination(self, name: Name, factors: Mapping[Name, Value]) -> None:
+        """Name a set of {case: factor}. Every analysis takes the name in place of the set."""
+        name = _new_name(name, self._parts.combinations, "combination")
+        if not isinstance(factors, Mapping):
+            raise TypeError(f"Combination {name!r} maps cases to factors, unlike {factors!r}.")
+        checked = self._parts.factors(factors)
+        self._parts.combinations[name] = checked  # the meshes stay, and so their factorization
 
     def pressure(self, shell: Name, pressure: Value, case: Name = "default") -> None:
         """A uniform pressure on the top of a shell."""
@@ -250,38 +349,52 @@ class Model:
         acceleration = positive(gravity, "Gravity, which acts downward,")
         self._case(case).gravity += acceleration
 
-    def static(self, loads: Factors = None, nonlinear: bool = False) -> Static:
-        """A static analysis under {case: factor}; by default, under every case once.
+    def static(self, loads: Factors | Name = None, nonlinear: bool = False) -> Static:
+        """A static analysis under {case: factor} or a named combination; by default, every case.
 
         `nonlinear` takes large displacements into account.
         """
-        return (NonlinearStatic if nonlinear else Static)(self._meshed(large=nonlinear), loads)
+        kind = NonlinearStatic if nonlinear else Static
+        return kind(self._meshed(large=nonlinear), self._named(loads))
 
     def critical_load(
-        self, loads: Factors = None, *, constant: Factors = None, up_to: float = math.inf
+        self,
+        loads: Factors | Name = None,
+        *,
+        constant: Factors | Name = None,
+        up_to: float = math.inf,
     ) -> CriticalLoad:
         """The factor on `loads` at the first singular point of the nonlinear path.
 
         The cases in `constant` are applied first, and held. The search ends with an error at the
         factor `up_to`, or where the elements stop being accurate.
         """
-        return CriticalLoad(self._meshed(large=True), loads, constant, up_to)
+        return CriticalLoad(
+            self._meshed(large=True), self._named(loads), self._named(constant), up_to
+        )
 
     def buckling_factor(
-        self, mode: int = 1, loads: Factors = None, *, constant: Factors = None
+        self, mode: int = 1, loads: Factors | Name = None, *, constant: Factors | Name = None
     ) -> Eigenvalue:
         """The factor on `loads` at which the stresses of a linear analysis cause buckling."""
-        return Eigenvalue(Buckling(self._meshed(large=True), loads, constant, mode))
+        return Eigenvalue(
+            Buckling(self._meshed(large=True), self._named(loads), self._named(constant), mode)
+        )
 
-    def frequency(self, mode: int = 1, *, lumped: bool = False) -> Eigenvalue:
-        """A natural frequency of the unloaded structure, in radians for each unit of time."""
-        return Eigenvalue(Vibration(self._meshed(large=True), mode, lumped))
+    def frequency(
+        self, mode: int = 1, *, lumped: bool = False, masses: Factors | Name = None
+    ) -> Eigenvalue:
+        """A natural frequency of the unloaded structure, in radians for each unit of time.
+
+        `masses` adds the downward loads of {case: factor} as mass, so a factor includes 1/gravity.
+        """
+        return Eigenvalue(Vibration(self._meshed(large=True), mode, lumped, self._named(masses)))
 
     def load_path(
         self,
-        loads: Factors = None,
+        loads: Factors | Name = None,
         *,
-        constant: Factors = None,
+        constant: Factors | Name = None,
         at: Mapping[str, float] | None = None,
         until: tuple[Name, str, float] | None = None,
         up_to: float = math.inf,
@@ -291,7 +404,9 @@ class Model:
         It ends once `until=(node, "uy", displacement)` is passed, or at the factor `up_to`. With
         neither, it goes some way past the first critical point, or as far as it can.
         """
-        return trace(self._meshed(large=True), loads, constant, at, until, up_to)
+        return trace(
+            self._meshed(large=True), self._named(loads), self._named(constant), at, until, up_to
+        )
 
     def length(self, member: Name) -> Expr:
         return as_expr(self._parts.length(look_up(self._parts.members, member, "member")))
@@ -329,11 +444,19 @@ class Model:
             self._meshes[large] = Mesh(self._parts.snapshot(), large)
         return self._meshes[large]
 
+    def _named(self, loads: Any) -> Any:
+        """The factors of a combination for its name; anything else as it is."""
+        if isinstance(loads, str | int | np.integer) and self._parts.combinations:
+            return look_up(self._parts.combinations, loads, "combination")
+        return loads
+
     def _case(self, name: Name) -> LoadCase:
         return self._edit().cases.setdefault(_new_name(name, {}, "load case"), LoadCase())
 
-    def _add(self, member: Member) -> None:
+    def _add(self, member: Member, group: str | None) -> None:
         where = f"Member {member.name!r}"
+        if not isinstance(group, str | None):
+            raise TypeError(f"{where}: the name of a group is a string, not {group!r}.")
         for value, kind in ((member.material, Material), (member.section, Section)):
             if not isinstance(value, kind):
                 raise TypeError(f"{where} needs a {kind.__name__}, not {value!r}.")
@@ -344,12 +467,8 @@ class Model:
         if member.i == member.j or all(map(is_zero, span)):
             raise ValueError(f"{where} has zero length: {member.i!r} and {member.j!r} coincide.")
         self._edit().members[member.name] = member
-
-    def _releases(self, words: str | Iterable[str], where: str) -> tuple[str, ...]:
-        """Releases by the name of the movement; that of its force, as in "mz", means the same."""
-        names = [words] if isinstance(words, str) else words
-        dofs = {self._parts.direction(w, FORCES if w in FORCES else DOFS, where) for w in names}
-        return tuple(DOFS[dof] for dof in sorted(dofs))
+        if group is not None:
+            self.groups[group] = (*self.groups.get(group, ()), member.name)
 
     def _at_node(
         self, node: Name, kind: str, values: Mapping[str, Value], words: tuple[str, ...]

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import copy
 import difflib
+import operator
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias, TypeVar
 
 from betaframe.sensitivity.elementary import positive, sqrt
-from betaframe.sensitivity.expression import Value
+from betaframe.sensitivity.expression import Value, as_value
 
+from .loads import FloorLoad, LineLoad, PointLoad
 from .material import Material
 from .sections import Section
 
@@ -24,7 +26,11 @@ ACTIVE = {2: (0, 1, 5), 3: (0, 1, 2, 3, 4, 5)}  # dimension -> indices into DOFS
 
 @dataclass(frozen=True, eq=False)
 class Member:
-    """A truss bar or a beam from node `i` to node `j`. Releases are local, as in "rz"."""
+    """A truss bar or a beam from node `i` to node `j`. Releases are local, as in "rz".
+
+    A direction with a joint spring is in `springs_i` or `springs_j`, and not among the releases.
+    The offsets (3,) lead from the nodes to the member's ends. They and `up` (3,) are global.
+    """
 
     name: Name
     i: Name
@@ -36,6 +42,16 @@ class Member:
     release_j: tuple[str, ...] = ()
     roll: Value = 0.0
     divisions: int = 1
+    springs_i: Mapping[str, Value] = field(default_factory=dict)
+    springs_j: Mapping[str, Value] = field(default_factory=dict)
+    offset_i: tuple[Value, ...] | None = None
+    offset_j: tuple[Value, ...] | None = None
+    up: tuple[Value, ...] | None = None
+    shear: bool = False
+
+    @property
+    def has_offset(self) -> bool:
+        return bool(self.offset_i or self.offset_j)
 
     def section_value(self, key: str, purpose: str = "its stiffness") -> Value:
         value: Value | None = getattr(self.section, key)
@@ -61,13 +77,20 @@ class Placed:
 
 @dataclass
 class LoadCase:
-    """Loads by (node, index into DOFS), (member, global axis) or (element, name of its load)."""
+    """Loads by (node, index into DOFS), (member, global axis) or (element, name of its load).
+
+    `line` has the uniform loads in global axes, and `along` all other forces on members. The
+    `strains` of temperature are by (member, action): the free stretch, and the two curvatures.
+    """
 
     nodal: dict[tuple[Name, int], Value] = field(default_factory=dict)
     line: dict[tuple[Name, int], Value] = field(default_factory=dict)
     prescribed: dict[tuple[Name, int], Value] = field(default_factory=dict)
     own: dict[tuple[Name, str], Value] = field(default_factory=dict)
     gravity: Value = 0.0
+    along: list[PointLoad | LineLoad] = field(default_factory=list)
+    floors: list[FloorLoad] = field(default_factory=list)
+    strains: dict[tuple[Name, int], Value] = field(default_factory=dict)
 
 
 @dataclass
@@ -82,6 +105,7 @@ class Parts:
     cases: dict[Name, LoadCase] = field(default_factory=dict)
     elements: dict[Name, Placed] = field(default_factory=dict)
     masses: dict[tuple[Name, int], Value] = field(default_factory=dict)
+    combinations: dict[Name, Mapping[Name, Value]] = field(default_factory=dict)
 
     def materials(self) -> dict[str, Material]:
         """Those of the members and shells, by their labels."""
@@ -110,6 +134,19 @@ class Parts:
             if (density := members[0].material.density) is not None
         ]
 
+    def factors(self, loads: Mapping[Name, Value] | None) -> dict[Name, Value]:
+        """{case: factor}, checked; for None, every case once."""
+        if loads is None:
+            return dict.fromkeys(self.cases, 1.0)
+        if not isinstance(loads, Mapping):
+            raise TypeError(
+                f'`loads` maps cases to factors, as in {{"dead": 1.35}}, or names a combination: '
+                f"{loads!r}."
+            )
+        for name in loads:
+            look_up(self.cases, name, "load case")
+        return {name: as_value(x, f"The factor on load case {name!r}") for name, x in loads.items()}
+
     def snapshot(self) -> Parts:
         """A copy that later changes to the model do not reach."""
         parts = _shallow(self)
@@ -120,8 +157,15 @@ class Parts:
         """(x, y, z), also in a plane model."""
         return (*look_up(self.nodes, node, "node"), 0.0)[:3]
 
+    def ends(self, member: Member) -> list[tuple[Value, ...]]:
+        """Where the member itself starts and ends, past its offsets."""
+        return [
+            tuple(map(operator.add, self.point(node), offset)) if offset else self.point(node)
+            for node, offset in ((member.i, member.offset_i), (member.j, member.offset_j))
+        ]
+
     def span(self, member: Member) -> list[Value]:
-        return [b - a for a, b in zip(self.point(member.i), self.point(member.j), strict=True)]
+        return [b - a for a, b in zip(*self.ends(member), strict=True)]
 
     def length(self, member: Member) -> Value:
         return sqrt(sum(part**2 for part in self.span(member)))
@@ -150,5 +194,8 @@ def look_up(items: Mapping[Name, T], name: Name, kind: str) -> T:
 
 def _shallow(record: T) -> T:
     return type(record)(
-        **{key: copy.copy(v) if isinstance(v, dict) else v for key, v in vars(record).items()}
+        **{
+            key: copy.copy(v) if isinstance(v, dict | list) else v
+            for key, v in vars(record).items()
+        }
     )

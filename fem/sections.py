@@ -13,7 +13,10 @@ _ODD_FIFTH_POWERS = 1.0045237627951396  # Σ 1/n⁵ over odd n
 
 @dataclass(frozen=True, eq=False)
 class Section:
-    """Area, second moments, torsion constant and section moduli. Give what the analysis needs."""
+    """Area, second moments, torsion constant, section moduli, and the shear areas along y and z.
+
+    Give what the analysis needs.
+    """
 
     A: Value | None = None
     Iz: Value | None = None
@@ -21,6 +24,8 @@ class Section:
     J: Value | None = None
     Wz: Value | None = None
     Wy: Value | None = None
+    Ay: Value | None = None
+    Az: Value | None = None
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -39,7 +44,8 @@ class Rectangle(Section):
         for n in (1, 3, 5):
             series -= (1 - apply(sweeps.TANH, n * math.pi / 2 / ratio)) / n**5
         J = long**4 * ratio**3 / 3 * (1 - 192 / math.pi**5 * ratio * series)
-        super().__init__(b * h, b * h**3 / 12, h * b**3 / 12, J, b * h**2 / 6, h * b**2 / 6)
+        bending, shear = (b * h**3 / 12, h * b**3 / 12), 5 / 6 * b * h
+        super().__init__(b * h, *bending, J, b * h**2 / 6, h * b**2 / 6, shear, shear)
 
 
 class Box(Section):
@@ -52,7 +58,8 @@ class Box(Section):
         Iz = (b * h**3 - inner_b * inner_h**3) / 12
         Iy = (h * b**3 - inner_h * inner_b**3) / 12
         J = 2 * t * ((b - t) * (h - t)) ** 2 / (b + h - 2 * t)
-        super().__init__(b * h - inner_b * inner_h, Iz, Iy, J, 2 * Iz / h, 2 * Iy / b)
+        A = b * h - inner_b * inner_h
+        super().__init__(A, Iz, Iy, J, 2 * Iz / h, 2 * Iy / b, 2 * t * h, 2 * t * b)
 
 
 class Tube(Section):
@@ -63,7 +70,9 @@ class Tube(Section):
         bore = positive(_SOLID * d - 2 * t, "A Tube's diameter less twice its thickness")
         A = math.pi * t * (d - t)
         inertia = A * (d**2 + bore**2) / 16
-        super().__init__(A, inertia, inertia, 2 * inertia, 2 * inertia / d, 2 * inertia / d)
+        W = 2 * inertia / d
+        shear = 6 * A / (7 + 20 * (d * bore / (d**2 + bore**2)) ** 2)  # Cowper's, for nu = 0
+        super().__init__(A, inertia, inertia, 2 * inertia, W, W, shear, shear)
 
 
 class ISection(Section):
@@ -84,7 +93,8 @@ class ISection(Section):
         Iz = (b * h**3 - outstands * web**3) / 12
         Iy = (2 * tf * b**3 + web * tw**3) / 12
         J = (2 * b * tf**3 + web * tw**3) / 3
-        super().__init__(2 * b * tf + web * tw, Iz, Iy, J, 2 * Iz / h, 2 * Iy / b)
+        shear = h * tw, 5 / 3 * b * tf
+        super().__init__(2 * b * tf + web * tw, Iz, Iy, J, 2 * Iz / h, 2 * Iy / b, *shear)
 
 
 def _dimensions(shape: str, **sizes: Value) -> list[Value]:

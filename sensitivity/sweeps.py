@@ -15,7 +15,7 @@ from .compiled import helper, kernel
 CONSTANT, LEAF, CALL, OUTPUT = range(4)
 ADD, SUBTRACT, MULTIPLY, DIVIDE, FIRST, SECOND, NEGATE, ABS, MINIMUM, MAXIMUM = range(4, 14)
 POWER, SQRT, EXP, EXPM1, LOG, LOG1P, SIN, COS, TAN, ARCTAN, TANH = range(14, 25)
-PHI, GUMBEL, PEAK, SECTOR, POSITIVE = range(25, 30)
+PHI, GUMBEL, PEAK, SECTOR, POSITIVE, STEP = range(25, 31)
 
 ROOT_HALF = math.sqrt(0.5)
 LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
@@ -84,6 +84,8 @@ def _rare_value(op: int, a: float, b: float) -> float:
     if op == SECTOR:
         cos, sin = sector(a, b)
         return a * cos + b * sin
+    if op == STEP:
+        return 1.0 if a >= 0 else 0.0 if a < 0 else math.nan
     return a if a > 0 else math.nan  # POSITIVE
 
 
@@ -165,6 +167,8 @@ def _partials(op: int, a: float, b: float, value: float) -> tuple[float, float]:
     if op == PEAK:  # the crest is stationary or at an end, so its movement does not count
         x = _crest(a, b)
         return x, x * x
+    if op == STEP:
+        return 0.0, 0.0
     return sector(a, b)
 
 

@@ -16,6 +16,7 @@ from ..assembly import Balance, State
 
 _MOST_STEPS = 3000
 _LANCZOS = 6
+_ROUND_OFF = 1e-11  # of the largest load: what is left of loads that cancel
 
 
 @dataclass(slots=True)
@@ -51,6 +52,9 @@ class Tracer:
         self.weights = self.mesh.levers**2
         state = balance.at(u, 0.0)
         rate = self._rate(state)
+        loads = np.abs(state.load / self.mesh.levers)
+        if loads[: self.mesh.free].max(initial=0) <= _ROUND_OFF * loads.max():
+            rate = balance.motion  # the supports take it all, as the heat of a clamped beam
         self.moves = bool(rate.any())
         self.unit = self.norm(rate) or self.mesh.size
         self.start = self._point(state, 0.0, rate, None)

@@ -1,57 +1,109 @@
-"""The displacement of a point inside a member, by integrating its strain and curvature."""
+"""The displacement and rotation along a member, by integrating its strain and curvature."""
 
-import math
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from betaframe.sensitivity.elementary import sqrt
 from betaframe.sensitivity.expression import Value
 
-from ..elements import symbolic_axes
-from ..material import ModulusField
+from ..assembly import shear_flexibility
+from ..elements import rotation
 from ..parts import DOFS, Member
+from ..piecewise import Piecewise, derivative, dot, times
 from .equilibrium import Equilibrium
 
 
-def deflection(analysis: Equilibrium, member: Member, at: float) -> Any:
-    """(ux, uy, uz) as an object array, at 0 ≤ `at` ≤ 1 along the member."""
-    mesh, n = analysis.mesh, member.divisions
-    step = min(int(at * n), n - 1)
-    x = at * n - step
-    released = member.release_i if step == 0 else (), member.release_j if step == n - 1 else ()
-    numbers = mesh.numbers[mesh.chains[member.name][step : step + 2]].tolist()
-    ends = np.array([[analysis.displacement(d) if d >= 0 else 0.0 for d in end] for end in numbers])
-    end = round(x)
-    if abs(x - end) < 1e-9 and set(released[end]).isdisjoint(DOFS[:3]):
-        return ends[end, :3]
-    if isinstance(member.material.E, ModulusField):
-        raise field_error(member, at)
+class Line(NamedTuple):
+    """Along and about a member's local x, y and z."""
 
-    roll = member.roll * (math.pi / 180)
-    axes = symbolic_axes(mesh.parts.span(member), mesh.up[member.name], roll)
-    moves, length = ends[:, :3] @ axes.T, mesh.parts.length(member) / n
-    group, row = mesh.elements[member.name][step]
+    moves: list[Piecewise]
+    turns: list[Piecewise]
 
-    def strains(action: int, key: str) -> list[Value]:
-        """(q1, q2, W) times L/EA or L/EI."""
-        flexibility = length / (member.material.modulus * member.section_value(key))
-        return [flexibility * analysis.result(group, row, 3 * action + k) for k in range(3)]
 
-    N, _, W = strains(0, "A")
-    start = moves[1, 0] - N if "ux" in released[0] else moves[0, 0]
-    local = [start + N * x + W * (x - x * x), *(moves[0, 1:] * (1 - x) + moves[1, 1:] * x)]
-    for action in range(1, mesh.parts.dim if member.is_beam else 1):
-        Mi, Mj, W = strains(action, ("Iz", "Iy")[action - 1])
-        slides = [DOFS[action] in words for words in released]
-        if any(slides):  # the chord follows from the other end and from a slope
-            end = int(DOFS[6 - action] in released[0])
-            turn = ends[end, 3:] @ (axes[2] if action == 1 else -axes[1])
-            bend = Mi / 3 + Mj / 6 - W / 12 if end == 0 else W / 12 - Mi / 6 - Mj / 3
-            held = int(slides[0])
-            local[action] = moves[held, action] + (turn + bend) * length * (x - held)
-        shape = Mi * (2 - x) / 6 + Mj * (1 + x) / 6 - W * (1 + x - x * x) / 12
-        local[action] -= length * x * (1 - x) * shape
-    return np.array(local) @ axes
+def strained(
+    member: Member,
+    dim: int,
+    length: Value,
+    forces: Sequence[Piecewise],
+    strains: Sequence[Value] = (0.0, 0.0, 0.0),
+) -> Line:
+    """What N, Mz, My and T and the free `strains` do to a member whose end i is clamped."""
+    E, none = member.material.modulus, Piecewise()
+
+    def summed(action: int, constant: Value) -> Piecewise:
+        return (forces[action] * (1 / (E * constant)) + (*strains, 0.0)[action]).integral() * length
+
+    moves, slopes = [summed(0, member.section_value("A")), none, none], [none] * 3
+    for axis in range(1, dim if member.is_beam else 1):
+        slopes[axis] = summed(axis, member.section_value(("Iz", "Iy")[axis - 1]))
+        sheared = forces[axis].mapped(derivative) * times(shear_flexibility(member, axis), 1 / E)
+        moves[axis] = (slopes[axis] * length - sheared).integral()
+    twist = none
+    if member.is_beam and dim == 3:
+        twist = summed(3, member.section_value("J") / (2 * (1 + member.material.nu)))
+    return Line(moves, [twist, slopes[2] * -1.0, slopes[1]])
+
+
+def bowed(
+    ends: Sequence[Sequence[Value]],
+    twist: Value,
+    moves: Sequence[Piecewise],
+    turns: Sequence[Piecewise],
+    length: Value,
+) -> Line:
+    """That of `strained`, moved as a rigid body to the `ends` (2, 3) and the `twist` at end i."""
+    rises = [j - i - move(1.0) for i, j, move in zip(*ends, moves, strict=True)]
+    rigid = twist, -rises[2] / length, rises[1] / length
+    return Line(
+        [move + Piecewise((0.0, [i, x])) for move, i, x in zip(moves, ends[0], rises, strict=True)],
+        [turn + x for turn, x in zip(turns, rigid, strict=True)],
+    )
+
+
+def plain_line(analysis: Equilibrium, member: Member, forces: Sequence[Piecewise]) -> Line:
+    """Of a linear member, whose ends follow its nodes except where they are released."""
+    mesh, released = analysis.mesh, (member.release_i, member.release_j)
+    length, axes = mesh.parts.length(member), mesh.axes(member)
+    moves, turns = strained(member, mesh.parts.dim, length, forces)
+    nodes = [motion(analysis, mesh.index[node]) for node in (member.i, member.j)]
+    ends = [[dot(axis, node[:3]) for axis in axes] for node in nodes]
+
+    def rigid_turn(axis: int) -> Value:
+        end = int(DOFS[3 + axis] in released[0])
+        return dot(axes[axis], nodes[end][3:]) - turns[axis](float(end))
+
+    for end, sign in ((0, -1.0), (1, 1.0)):
+        for axis in (axis for axis in range(3) if DOFS[axis] in released[end]):
+            slope = 0.0 if axis == 0 else rigid_turn(2) if axis == 1 else -rigid_turn(1)
+            ends[end][axis] = ends[1 - end][axis] + sign * (moves[axis](1.0) + slope * length)
+    return bowed(ends, rigid_turn(0) if mesh.parts.dim == 3 else 0.0, moves, turns, length)
+
+
+def at_node(analysis: Equilibrium, member: Member, direction: int, at: float) -> Value | None:
+    """The motion of the node at `at`, if there is one and the member follows it; else None."""
+    chain = analysis.mesh.chains[member.name]
+    place = round(at * (len(chain) - 1))
+    released = {0: member.release_i, len(chain) - 1: member.release_j}.get(place, ())
+    slips = any((DOFS.index(word) < 3) == (direction < 3) for word in released)
+    if slips or abs(at * (len(chain) - 1) - place) > 1e-9:
+        return None
+    return motion(analysis, chain[place])[direction]
+
+
+def motion(analysis: Equilibrium, point: int) -> list[Value]:
+    """(6,) of one of the mesh's points."""
+    numbers = analysis.mesh.numbers[point].tolist()
+    return [analysis.displacement(dof) if dof >= 0 else 0.0 for dof in numbers]
+
+
+def whole_turn(frame: Any, turn: Sequence[Value], plane: bool) -> list[Value]:
+    """The rotation vector of a section that has the `turn` in the `frame`, up to half a turn."""
+    R = frame.T @ rotation(np.array(turn, object), plane)
+    gibbs = np.array([R[2, 1] - R[1, 2], R[0, 2] - R[2, 0], R[1, 0] - R[0, 1]]) / (1 + R.trace())
+    size = sqrt(dot(gibbs, gibbs) + 1e-30)  # tan θ/2, kept off zero
+    return list(gibbs * (2 * np.arctan(size) / size))
 
 
 def field_error(member: Member, at: float) -> ValueError:

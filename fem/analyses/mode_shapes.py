@@ -46,7 +46,8 @@ def describe(balance: Balance, motion: Floats, kind: str, value: float, multipli
     for name in mesh.parts.members:
         elements = mesh.elements[name]
         moves = [
-            results[g][row, 4 * count :].reshape(3, -1)[: mesh.parts.dim] for g, row in elements
+            results[g][row, 4 * count : 7 * count].reshape(3, -1)[: mesh.parts.dim]
+            for g, row in elements
         ]
         at = (np.arange(len(elements))[:, None] + STATIONS).ravel() / len(elements)
         lines[name] = np.column_stack([at, np.hstack(moves).T])

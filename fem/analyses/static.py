@@ -3,22 +3,21 @@
 import math
 from collections.abc import Mapping
 
-import numpy as np
-
 from betaframe.sensitivity.elementary import largest, positive
-from betaframe.sensitivity.expression import Expr, Value, as_expr, as_value
+from betaframe.sensitivity.expression import Expr, Value, as_expr, is_zero
 from betaframe.sensitivity.linear import product
 
+from ..arguments import position
 from ..assembly import Loading, Mesh
 from ..elements import STATIONS
 from ..material import ModulusField
 from ..parts import DOFS, FORCES, Member, Name, look_up
+from ..piecewise import ROUND_OFF, Piecewise, Polynomial, derivative, dot, restricted, value_at
 from ..sections import Section, Tube
-from .deflection import deflection, field_error
+from .deflection import Line, at_node, field_error, plain_line, whole_turn
 from .equilibrium import Equilibrium, NonlinearEquilibrium
-from .stresses import Diagram, largest_stress, stress_at, value_at, von_mises
-
-_TO_POWERS = np.linalg.inv(np.vander(STATIONS, increasing=True))
+from .spans import TO_POWERS, Span, chord_state
+from .stresses import Parts, extremes, largest_stress, stress_at, von_mises
 
 
 class Static:
@@ -34,6 +33,8 @@ class Static:
         self._analysis = self._kind(mesh, Loading(mesh, loads))
         self._supported = {node for node, _ in (*mesh.parts.supports, *mesh.parts.springs)}
         self._sizes: dict[tuple[Section, tuple[str, ...]], list[Value]] = {}  # shared by members
+        self._spans: dict[tuple[Name, int], Span] = {}
+        self._lines: dict[Name, Line] = {}
 
     def displacement(self, node: Name, direction: str) -> Expr:
         """In a global direction: "ux", "uy", "uz", or "rx", "ry", "rz" in radians."""
@@ -52,13 +53,18 @@ class Static:
         return as_expr(force)
 
     def deflection(self, member: Name, direction: str, at: float = 0.5) -> Expr:
-        """The displacement of a point of a member in a global direction: "ux", "uy" or "uz"."""
-        bar = self._member(member)
-        axis = self._parts.direction(direction, DOFS[:3], f"The deflection of member {member!r}")
+        """How a point of a member moves or turns in a global direction, "ux" to "rz".
+
+        At a released end, this is the member's own motion and not its node's.
+        """
+        bar, what = self._member(member), f"The deflection of member {member!r}"
+        dof = self._parts.direction(direction, DOFS if bar.is_beam else DOFS[:3], what)
         if isinstance(at, Expr):
-            raise TypeError(f"The deflection of member {member!r} needs a plain number for `at`.")
-        _position(bar, at)
-        return as_expr(self._deflection(bar, axis, float(at)))
+            raise TypeError(f"{what} needs a plain number for `at`.")
+        along = self._mesh.axes(bar)[0, dof - 3] if dof >= 3 and "rx" in bar.release_i else 0.0
+        if "rx" in bar.release_j and not is_zero(along):
+            raise ValueError(f"{what} has no {direction}: it is free to spin about its own axis.")
+        return as_expr(self._deflection(bar, dof, at))
 
     def axial_force(self, member: Name, at: Value = 0.5) -> Expr:
         return as_expr(value_at(*self._piece(self._member(member), 0, at)))
@@ -71,8 +77,8 @@ class Static:
         """Along local y or z: the slope dM/dx of the moment that goes with it."""
         bar = self._member(member)
         moment, x = self._piece(bar, self._bending(axis, "yz"), at)
-        slope = [power * coefficient for power, coefficient in enumerate(moment)][1:] or [0.0]
-        return as_expr(value_at(slope, x) * self._pieces(bar) / self._parts.length(bar))
+        slope = value_at(derivative(moment), x)
+        return as_expr(slope * self._pieces(bar) / self._parts.length(bar))
 
     def torque(self, member: Name, at: Value = 0.5) -> Expr:
         """Positive where node j turns more than node i about local x."""
@@ -102,16 +108,15 @@ class Static:
         sizes = self._sizes[bar.section, keys]
         is_round = len(keys) == 3 and isinstance(bar.section, Tube)
 
-        def parts(piece: int) -> list[Diagram]:
-            return [
-                [c / size for c in self._diagram(bar, a, piece)] for a, size in enumerate(sizes)
-            ]
+        def scaled(forces: Parts) -> Parts:
+            return [[c / size for c in force] for force, size in zip(forces, sizes, strict=True)]
 
         if at is not None:
             piece, x = self._locate(bar, at)
-            return as_expr(stress_at(parts(piece), x, is_round))
-        pieces = [parts(piece) for piece in range(self._pieces(bar))]
-        return as_expr(largest_stress(pieces, is_round))
+            forces = [self._diagram(bar, action, piece, x) for action in range(len(sizes))]
+            return as_expr(stress_at(scaled(forces), x, is_round))
+        stretches = [list(map(scaled, stretch)) for stretch in self._stretches(bar, len(sizes))]
+        return as_expr(largest_stress(stretches, self._kinks(bar, stretches), is_round))
 
     def result(self, element: Name, name: str) -> Expr:
         """One of the results of a shell or of a user's element, such as "Mx" or "sx_top"."""
@@ -128,7 +133,7 @@ class Static:
         """1 − (largest tension N)/(A · strength): a limit state for yield in tension."""
         bar = self._member(member)
         capacity = bar.section_value("A") * positive(strength, f"The strength of member {member!r}")
-        return as_expr(1 - largest(self._end_forces(bar)) / capacity)
+        return as_expr(1 - largest(self._axial_extremes(bar)) / capacity)
 
     def buckling_margin(self, member: Name, length_factor: Value = 1.0) -> Expr:
         """1 − (largest compression)/(π² E I/(length_factor L)²): a limit state for Euler buckling.
@@ -142,12 +147,18 @@ class Static:
         length = positive(length_factor, what) * self._parts.length(bar)
         same = self._parts.dim == 2 or bar.section.Iy is None or bar.section.Iy is bar.section.Iz
         inertias = [bar.section_value(key, "its buckling") for key in ("Iz", "Iy")[: 2 - same]]
-        usage = largest(-N / inertia for N in self._end_forces(bar) for inertia in inertias)
+        usage = largest(-N / inertia for N in self._axial_extremes(bar) for inertia in inertias)
         return as_expr(1 - usage * length**2 / (math.pi**2 * bar.material.modulus))
 
-    def _end_forces(self, member: Member) -> list[Value]:
-        ends = (0.0, 1.0) if member.name in self._analysis.loading.line else (0.5,)
-        return [self.axial_force(member.name, at) for at in ends]
+    def _axial_extremes(self, member: Member) -> list[Value]:
+        """Axial forces, among which are the greatest and the least."""
+        if member.name not in self._mesh.detailed:
+            ends = (0.0, 1.0) if member.name in self._analysis.loading.line else (0.5,)
+            return [self.axial_force(member.name, at) for at in ends]
+        stretches = self._stretches(member, 1)
+        forces = [value_at(N, at) for (N,), at in self._kinks(member, stretches)]
+        curved = [[N for (N,) in pieces] for pieces in stretches if _terms(pieces) > 2]
+        return forces + [N for pieces in curved for N in extremes(pieces)]
 
     def _member(self, name: Name) -> Member:
         return look_up(self._parts.members, name, "member")
@@ -160,21 +171,63 @@ class Static:
 
     def _locate(self, member: Member, at: Value) -> tuple[int, Value]:
         """The piece of the member in which `at` lies, and where in it."""
-        at, n = _position(member, at), self._pieces(member)
+        at, n = position(at, f"`at` along member {member.name!r}"), self._pieces(member)
         if n > 1 and isinstance(at, Expr):
             raise TypeError(f"Along the divided member {member.name!r}, `at` must be a number.")
-        piece = 0 if isinstance(at, Expr) else min(int(at * n), n - 1)
-        return piece, at * n - piece
+        if isinstance(at, Expr):
+            return 0, at
+        piece = min(int(at * n + ROUND_OFF), n - 1)
+        return piece, max(at * n - piece, 0.0)
 
-    def _piece(self, member: Member, action: int, at: Value) -> tuple[Diagram, Value]:
+    def _piece(self, member: Member, action: int, at: Value) -> tuple[Polynomial, Value]:
         piece, x = self._locate(member, at)
-        return self._diagram(member, action, piece), x
+        return self._diagram(member, action, piece, x), x
+
+    def _span(self, member: Member, piece: int) -> Span:
+        if (member.name, piece) not in self._spans:
+            self._spans[member.name, piece] = Span(self._analysis, member, piece)
+        return self._spans[member.name, piece]
+
+    def _diagram(self, member: Member, action: int, piece: int, at: Value) -> Polynomial:
+        """The polynomial that a section force follows around `at`."""
+        if member.name in self._mesh.detailed:
+            return self._span(member, piece).forces[action].polynomial(at)
+        return self._plain_diagram(member, action, piece)
+
+    def _stretches(self, member: Member, actions: int) -> list[list[Parts]]:
+        """The first section forces between point loads or divisions, on each smooth piece."""
+        pieces = range(self._pieces(member))
+        if member.name not in self._mesh.detailed:
+            return [[[self._plain_diagram(member, a, k) for a in range(actions)]] for k in pieces]
+        spans = [self._span(member, k) for k in pieces]
+        return [
+            [
+                [restricted(force.polynomial(inside), a, b) for force in span.forces[:actions]]
+                for a, b, inside in stretch
+            ]
+            for span in spans
+            for stretch in span.stretches
+        ]
+
+    def _kinks(self, member: Member, stretches: list[list[Parts]]) -> list[tuple[Parts, float]]:
+        """The ends, and the places between where a force may be largest without a smooth peak."""
+        kinks = [(stretches[0][0], 0.0)]
+        if member.name in self._mesh.detailed:
+            kinks += [(pieces[0], 0.0) for pieces in stretches[1:]]
+            if self._span(member, 0).load.jumps:
+                kinks += [(pieces[-1], 1.0) for pieces in stretches[:-1] if _terms(pieces) > 1]
+        return kinks + [(stretches[-1][-1], 1.0)] * (_terms(stretches[-1]) > 1)
+
+    def _breakpoints(self, member: Member) -> list[Value]:
+        """Where the forces may have a kink or a jump, as shares of the length. For the plots."""
+        n = self._pieces(member) if member.name in self._mesh.detailed else 0
+        return [(k + a) / n for k in range(n) for a in self._span(member, k).breakpoints]
 
     def _pieces(self, member: Member) -> int:
         """One polynomial covers a member, however it is divided."""
         return 1
 
-    def _diagram(self, member: Member, action: int, piece: int) -> Diagram:
+    def _plain_diagram(self, member: Member, action: int, piece: int) -> Polynomial:
         """A section force along the member, from its two ends and its line load."""
         if action and not member.is_beam:
             return [0.0, 0.0]
@@ -187,9 +240,23 @@ class Static:
         rise = self._analysis.result(*elements[-1], 3 * action + 1) - start
         return [start, rise - n * n * W, n * n * W] if loaded else [start, rise]
 
-    def _deflection(self, member: Member, axis: int, at: float) -> Value:
-        value: Value = deflection(self._analysis, member, at)[axis]
-        return value
+    def _deflection(self, member: Member, dof: int, at: float) -> Value:
+        x, name = self._locate(member, at)[1], member.name
+        if name in self._mesh.detailed:
+            return self._on_line(member, self._span(member, 0).line, dof, x)
+        if (value := at_node(self._analysis, member, dof, at)) is not None:
+            return value
+        if isinstance(member.material.E, ModulusField):
+            raise field_error(member, at)
+        if name not in self._lines:
+            actions = range(2 * self._parts.dim - 2)
+            forces = [Piecewise((0.0, self._plain_diagram(member, a, 0))) for a in actions]
+            self._lines[name] = plain_line(self._analysis, member, forces)
+        return self._on_line(member, self._lines[name], dof, x)
+
+    def _on_line(self, member: Member, line: Line, dof: int, x: Value) -> Value:
+        pairs = zip(self._mesh.axes(member)[:, dof % 3], line[dof // 3], strict=True)
+        return sum((cosine * local(x) for cosine, local in pairs if not is_zero(cosine)), 0.0)
 
 
 class NonlinearStatic(Static):
@@ -200,26 +267,28 @@ class NonlinearStatic(Static):
     def _pieces(self, member: Member) -> int:
         return member.divisions
 
-    def _diagram(self, member: Member, action: int, piece: int) -> Diagram:
+    def _plain_diagram(self, member: Member, action: int, piece: int) -> Polynomial:
         element, count = self._mesh.elements[member.name][piece], len(STATIONS)
         values = [self._analysis.result(*element, action * count + k) for k in range(count)]
         if not member.is_beam and action < 4:
             loaded = member.name in self._analysis.loading.line
             return [values[0], values[-1] - values[0]] if loaded else values[:1]
-        return product(_TO_POWERS, values)
+        return product(TO_POWERS, values)
 
-    def _deflection(self, member: Member, axis: int, at: float) -> Value:
-        nodes = at * member.divisions
+    def _deflection(self, member: Member, dof: int, at: float) -> Value:
+        (piece, x), nodes = self._locate(member, at), at * member.divisions
         if isinstance(member.material.E, ModulusField) and abs(nodes - round(nodes)) > 1e-9:
             raise field_error(member, at)
-        return value_at(*self._piece(member, 4 + axis, at))
+        line = self._span(member, piece).line if member.name in self._mesh.detailed else None
+        if dof < 3 and line:
+            return self._on_line(member, line, dof, x)
+        if dof < 3:
+            return value_at(self._plain_diagram(member, 4 + dof, piece), x)
+        frame, turns = chord_state(self._analysis, *self._mesh.elements[member.name][piece])
+        turn = [local(x) for local in line.turns] if line else [value_at(p, x) for p in turns]
+        local = whole_turn(frame, turn, self._parts.dim == 2)
+        return dot(self._mesh.axes(member)[:, dof - 3], local)
 
 
-def _position(member: Member, at: Value) -> Value:
-    what = f"`at` along member {member.name!r}"
-    at = as_value(at, what)
-    if isinstance(at, Expr):
-        return at + 0 * positive(at * (1 - at) + 1e-12, f"{what} must lie in 0..1: at (1 - at)")
-    if not 0 <= at <= 1:
-        raise ValueError(f"{what} runs from 0 to 1, not to {at:g}.")
-    return at
+def _terms(pieces: list[Parts]) -> int:
+    return max(len(part) for parts in pieces for part in parts)

@@ -4,10 +4,8 @@ Every kink is an `abs` or a `maximum`, which FORM and the optimizer split into s
 """
 
 import functools
-import itertools
 import math
-import operator
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -19,18 +17,15 @@ from betaframe.sensitivity.expression import Value, hypot
 from betaframe.sensitivity.operation import Operation, Pullback
 from betaframe.sensitivity.sweeps import sector
 
-# The coefficients of 1, ξ, ξ², ... up to the last that can differ from zero. A member has one
-# diagram for N/A, and one for M/W about each axis.
-Diagram: TypeAlias = Sequence[Value]
+from ..piecewise import Polynomial, added, greater, step, value_at
+
+# Along one piece of a member: a polynomial for N/A, and one for M/W about each axis.
+Parts: TypeAlias = Sequence[Polynomial]
+
+_TINY = 1e-100  # keeps a quotient finite where a cubic is flat
 
 
-def value_at(diagram: Diagram, at: Value) -> Value:
-    if isinstance(at, float) and at == 0:
-        return diagram[0]
-    return functools.reduce(lambda total, coefficient: total * at + coefficient, diagram[::-1])
-
-
-def stress_at(parts: Sequence[Diagram], at: Value, is_round: bool) -> Value:
+def stress_at(parts: Parts, at: Value, is_round: bool) -> Value:
     """At the worst corner of the section, or at the worst point around a round one."""
     axial, *bending = (value_at(part, at) for part in parts)
     return magnitude(axial) + (hypot(*bending) if is_round else sum(map(magnitude, bending)))
@@ -41,38 +36,76 @@ def von_mises(x: Value, y: Value, xy: Value) -> Value:
     return hypot((x + y) / 2, sqrt(3 * (((x - y) / 2) ** 2 + xy**2) + 1e-200))
 
 
-def largest_stress(pieces: Sequence[Sequence[Diagram]], is_round: bool) -> Value:
-    """The largest along a member's `pieces`: at an end, unless a diagram is curved."""
-    terms = max(map(len, pieces[0]))
-    candidates = [stress_at(pieces[0], 0.0, is_round)]
-    if terms > 1:
-        candidates.append(stress_at(pieces[-1], 1.0, is_round))
-    for parts in pieces if terms > 2 else ():
-        if is_round or terms > 3:
-            candidates += _Peaks(parts, terms, is_round).outputs(2 ** len(parts))
-        else:
-            candidates.append(_parabola_peak(parts))
+def largest_stress(
+    stretches: Sequence[Sequence[Parts]], kinks: Iterable[tuple[Parts, float]], is_round: bool
+) -> Value:
+    """The largest at the `kinks`, each a piece and a place on it, and at the peaks between.
+
+    A stretch is made of pieces that join smoothly. Its peak is one failure mode for each corner
+    of the section and each sign, whichever piece it lies on.
+    """
+    candidates = [stress_at(parts, at, is_round) for parts, at in kinks]
+    for pieces in stretches:
+        terms = max(len(part) for parts in pieces for part in parts)
+        if terms > 2 and (is_round or terms > 4):
+            modes = (_Peaks(parts, terms, is_round).outputs(2 ** len(parts)) for parts in pieces)
+            candidates += map(_greatest, zip(*modes, strict=True))
+        elif terms > 2:
+            candidates.append(_corner_peak(pieces))
     return largest(candidates)
 
 
-def _parabola_peak(parts: Sequence[Diagram]) -> Value:
+def extremes(pieces: Sequence[Polynomial]) -> list[Value]:
+    """The greatest and the least value over the pieces of a stretch."""
+    terms = max(map(len, pieces))
+    if terms > 4:
+        both = [_Peaks([piece, [0.0]], terms, False).outputs(2) for piece in pieces]
+    else:
+        both = [[_crest(piece), _crest(_negative(piece))] for piece in pieces]
+    high, low = map(_greatest, zip(*both, strict=True))
+    return [high, -low]
+
+
+def _corner_peak(pieces: Sequence[Parts]) -> Value:
     """The largest over the corners of the section, in a closed form that stays on the tape."""
-    first, *others = (part for part in parts if len(part) > 1)
-    corners = [first]  # one of each opposite pair
-    for part in others:
-        corners = [
-            list(itertools.starmap(join, itertools.zip_longest(corner, part, fillvalue=0.0)))
-            for corner in corners
-            for join in (operator.add, operator.sub)
-        ]
-    peaks = (x for c0, c1, c2 in corners for x in (peak(c1, c2) + c0, peak(-c1, -c2) - c0))
-    return largest(peaks) + sum(magnitude(part[0]) for part in parts if len(part) == 1)
+    varies = [any(len(part) > 1 for part in column) for column in zip(*pieces, strict=True)]
+    peaks = []
+    for parts in pieces:
+        first, *others = (part for part, used in zip(parts, varies, strict=True) if used)
+        corners = [first]  # one of each opposite pair
+        for part in others:
+            corners = [added(corner, x) for corner in corners for x in (part, _negative(part))]
+        peaks.append([_crest(x) for corner in corners for x in (corner, _negative(corner))])
+    level = (magnitude(part[0]) for part, used in zip(pieces[0], varies, strict=True) if not used)
+    return largest(map(_greatest, zip(*peaks, strict=True))) + sum(level)
+
+
+def _crest(polynomial: Polynomial) -> Value:
+    """The largest value on 0 ≤ x ≤ 1, up to a cubic."""
+    c0, c1, c2, c3 = (*polynomial, 0.0, 0.0, 0.0)[:4]
+    if len(polynomial) < 4:
+        return peak(c1, c2) + c0
+    # The slope falls through zero at one place. Of its two forms, take the one with a sum.
+    total = sqrt(peak(c2 * c2 - 3 * c1 * c3, 0.0) + _TINY**2) + greater(c2, -c2)
+    concave = step(-c2)
+    x = concave * c1 / total + (1 - concave) * total / (3 * peak(-c3, 0.0) + _TINY)
+    inside = 1 - peak(1 - peak(x, 0.0), 0.0)
+    return _greatest([value_at(polynomial, inside), c0, c0 + c1 + c2 + c3])
+
+
+def _greatest(values: Iterable[Value]) -> Value:
+    """With no kink to split."""
+    return functools.reduce(greater, values)
+
+
+def _negative(polynomial: Polynomial) -> Polynomial:
+    return [-c for c in polynomial]
 
 
 class _Peaks(Operation):
     """The peak along a piece, in tension and in compression, at each corner or on each quarter."""
 
-    def __init__(self, parts: Sequence[Diagram], terms: int, is_round: bool) -> None:
+    def __init__(self, parts: Parts, terms: int, is_round: bool) -> None:
         self.args = tuple(c for part in parts for c in (*part, *[0.0] * (terms - len(part))))
         self.parts, self.is_round = len(parts), is_round
 

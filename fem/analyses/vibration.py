@@ -5,24 +5,32 @@ import numpy as np
 from betaframe.sensitivity import DomainError
 from betaframe.sensitivity.arrays import Floats
 
-from ..assembly import Balance, Loading, Mesh, Slopes
+from ..assembly import Balance, Factors, Loading, Mesh, Slopes, loads_as_mass
 from .eigensolver import Pencil
 from .eigenvalues import Eigenproblem
 
+_NOISE = 1e-8  # of an element's largest mass: round-off, where a point mass is at rest in a shape
+
 
 class Vibration(Eigenproblem):
-    """B is the mass matrix, and ω the square root of the eigenvalue."""
+    """B is the mass matrix, and ω the square root of the eigenvalue.
+
+    The members take the loads on them as mass, and the stiffness is that without these loads.
+    """
 
     label, kind, exponent = "The frequency", "vibration", 0.5
 
-    def __init__(self, mesh: Mesh, number: int, lumped: bool) -> None:
-        lacking = mesh.parts.without_density()
-        # Leaving out every density is a way to say that only the point masses count.
-        if lacking and (not mesh.parts.masses or len(lacking) < len(mesh.parts.materials())):
+    def __init__(self, mesh: Mesh, number: int, lumped: bool, masses: Factors = None) -> None:
+        lacking, added = mesh.parts.without_density(), mesh.parts.masses or masses
+        # Leaving out every density is a way to say that only the added masses count.
+        if lacking and (not added or len(lacking) < len(mesh.parts.materials())):
             raise ValueError(
                 f"{lacking[0]} has no mass: a frequency needs a density in its material."
             )
-        super().__init__(mesh, [Loading(mesh, {})], number)
+        if masses is not None:
+            parts, masses = loads_as_mass(mesh.parts, masses)
+            mesh = Mesh(parts, large=True)
+        super().__init__(mesh, [Loading(mesh, masses or {})], number)
         self.lumped = lumped
 
     def pencil(self, inputs: Floats) -> Pencil:
@@ -36,11 +44,12 @@ class Vibration(Eigenproblem):
             for (_, batch), K in zip(pairs, unloaded.matrices, strict=True)
         ]
         for (group, _), M in zip(pairs, masses, strict=True):
-            if not (sound := (M.diagonal(axis1=1, axis2=2) >= 0).all(axis=1)).all():
+            diagonal = M.diagonal(axis1=1, axis2=2)
+            if not (sound := diagonal.min(axis=1) >= -_NOISE * diagonal.max(axis=1)).all():
                 raise DomainError(f"The mass of {group.labels[int(sound.argmin())]} is negative.")
 
         def slopes(square: float, mode: Floats) -> Floats:
-            inertia = Slopes(balance, 0.0, np.zeros(self.mesh.dofs))
+            inertia = Slopes(balance, 1.0, np.zeros(self.mesh.dofs))
             for group, batch in pairs:
                 shape = group.local(mode)
                 inertia.add(batch.mass_adjoint(shape, self.lumped), 0 * shape)

@@ -19,9 +19,11 @@ from betaframe.sensitivity.elementary import positive
 from betaframe.sensitivity.expression import Expr, Value, is_zero
 
 from ..elements import (
+    BAR_RESULTS,
+    BEAM_RESULTS,
     LOAD,
     NAMES,
-    RESULTS,
+    STRAINS,
     Custom,
     Elements,
     Kind,
@@ -30,13 +32,20 @@ from ..elements import (
     Springs,
     Traced,
     UserCode,
+    detailed_energy,
+    detailed_names,
+    detailed_results,
     energy_of,
     release_table,
+    symbolic_axes,
     upward,
 )
 from ..material import ModulusField
 from ..parts import DOFS, Member, Name, Parts, Placed
+from .details import detail_parameters, detailed_members, joint_slips
+from .floors import loads_along
 
+_ALONG = 1e-6  # the sine of an angle too small to tell a member's local y from
 _IMPOSSIBLE = (
     "Its length is zero, it has turned exactly upright, or a random field makes its modulus "
     "negative."
@@ -97,6 +106,8 @@ class Layout:
 
     points    coordinates of the model's nodes, and then of the nodes inside divided members
     chains    for each member: its points from i to j
+    along     for each case: its point loads and line loads, with those that floors pass on
+    detailed  the members that need the elements of `detailed`
     elements  for each member, shell or user's element: the group and the row of its elements
 
     With `large`, members are the elements of `corotational`. The unknowns inside them belong to
@@ -110,6 +121,8 @@ class Layout:
         self.index = {name: row for row, name in enumerate(parts.nodes)}
         self.labels = [f"node {name!r}" for name in parts.nodes]
         self.points = [parts.point(name) for name in parts.nodes]
+        self.along = loads_along(parts, lambda: _nominal(np.array(self.points, object)))
+        self.detailed, self._details = detailed_members(parts, self.along)
         self.chains = {name: self._divide(member) for name, member in parts.members.items()}
         self.nominal = _nominal(np.array(self.points, object))
         self.size = float(np.ptp(self.nominal, axis=0).max()) or 1.0
@@ -117,15 +130,33 @@ class Layout:
         self.groups: list[Group] = []
         self.elements: dict[Name, list[tuple[int, int]]] = {name: [] for name in parts.members}
         self.up = self._orient()
+        self._axes: dict[Name, Any] = {}
         self._add_members()
         self._add_elements()
         self._add_at_nodes(Springs, parts.springs, "spring")
         self._add_at_nodes(Masses, parts.masses if large else {}, "mass")
 
+    def axes(self, member: Member) -> Any:
+        """Its local axes (3, 3) by rows, as numbers and expressions."""
+        if member.name not in self._axes:
+            span, up = self.parts.span(member), self.up[member.name]
+            self._axes[member.name] = symbolic_axes(span, up, self.roll(member))
+        return self._axes[member.name]
+
+    def roll(self, member: Member) -> Value:
+        """In radians. Where `up` is an expression, its turn away from its nominal value counts."""
+        roll = member.roll * (math.pi / 180)
+        if member.up and self.parts.dim == 3 and any(isinstance(x, Expr) for x in member.up):
+            _, y, z = symbolic_axes(self.parts.span(member), self.up[member.name], 0.0)
+            up = np.array(member.up, object)
+            on_y, on_z = y @ up, z @ up
+            roll += 2 * np.arctan(on_z / (np.sqrt(on_y**2 + on_z**2) + on_y))
+        return roll
+
     def _divide(self, member: Member) -> list[int]:
-        if member.divisions == 1:
+        if member.divisions == 1 or (member.name in self.detailed and not self.large):
             return [self.index[member.i], self.index[member.j]]
-        start, span = self.parts.point(member.i), self.parts.span(member)
+        start, span = self.parts.ends(member)[0], self.parts.span(member)
         inner = range(len(self.points), len(self.points) + member.divisions - 1)
         for step in range(1, member.divisions):
             share = step / member.divisions
@@ -136,9 +167,20 @@ class Layout:
     def _orient(self) -> dict[Name, Floats]:
         ends = np.array([(chain[0], chain[-1]) for chain in self.chains.values()], int)
         spans = np.diff(self.nominal[ends.reshape(-1, 2)], axis=1)[:, 0]
+        members = list(self.parts.members.values())
+        if rows := [row for row, member in enumerate(members) if member.has_offset]:
+            spans[rows] = _nominal(np.array([self.parts.span(members[k]) for k in rows], object))
         for row in np.flatnonzero(np.abs(spans).max(axis=1) <= 1e-12 * self.size):
             raise ValueError(f"Member {list(self.chains)[row]!r} has zero length.")
-        return dict(zip(self.chains, upward(spans, self.parts.dim), strict=True))
+        ups = upward(spans, self.parts.dim)
+        if rows := [row for row, member in enumerate(members) if member.up]:
+            given = _nominal(np.array([members[row].up for row in rows], object))
+            across = np.linalg.norm(np.cross(spans[rows], given), axis=1)
+            sizes = np.linalg.norm(given, axis=1)
+            for k in np.flatnonzero(across <= _ALONG * sizes * np.linalg.norm(spans[rows], axis=1)):
+                raise ValueError(f"`up` of member {members[rows[k]].name!r} must point off it.")
+            ups[rows] = given / sizes[:, None]
+        return dict(zip(self.chains, ups, strict=True))
 
     def _weighted_integrals(self) -> dict[Name, Sequence[Sequence[Value]]]:
         users: dict[ModulusField, dict[Name, Sequence[Sequence[Value]]]] = {}
@@ -152,24 +194,34 @@ class Layout:
         integrals, dim = self._weighted_integrals(), self.parts.dim
         kinds: dict[Kind, list[_Piece]] = {}
         shared: dict[Any, list[Value]] = {}
-        loaded = any(case.line or not is_zero(case.gravity) for case in self.parts.cases.values())
+        cases = self.parts.cases.values()
+        loaded = any(case.line or not is_zero(case.gravity) for case in cases)
+        loaded |= any(self.along.values())
         for name, member in self.parts.members.items():
             key = member.material, member.section, member.is_beam
             if key not in shared:
                 shared[key] = _rigidities(member, Kind(dim, member.is_beam).actions)
                 density = member.material.density  # only a frequency needs it
                 shared[key].append(density if self.large and density is not None else 0.0)
-            roll, last = member.roll * (math.pi / 180), member.divisions - 1
-            for step, (i, j) in enumerate(itertools.pairwise(self.chains[name])):
+            roll, chain = self.roll(member), self.chains[name]
+            points, last = [self.points[row] for row in chain], len(chain) - 2
+            if member.has_offset:
+                points[0], points[-1] = self.parts.ends(member)
+            for step, (i, j) in enumerate(itertools.pairwise(chain)):
                 varying = integrals[name][step] if name in integrals else [0.0] * 4
-                place = *self.points[i], *self.points[j], roll
+                place = *points[step], *points[step + 1], roll
                 row = [*place, 0.0, 0.0, 0.0, *shared[key], *varying]
                 ends = (
                     member.release_i if step == 0 else (),
                     member.release_j if step == last else (),
                 )
                 kind = Kind(dim, member.is_beam)
-                if self.large:
+                if name in self.detailed:
+                    outer = step == 0, step == last
+                    row += detail_parameters(member, dim, outer, self.large)
+                    options = joint_slips(member, outer), loaded, False, self.large, True
+                    kind = Kind(dim, member.is_beam, *options, self._details)
+                elif self.large:
                     kind = Kind(dim, member.is_beam, ends, loaded, name in integrals)
                 pieces = kinds.setdefault(kind, [])
                 self.elements[name].append((list(kinds).index(kind), len(pieces)))
@@ -181,9 +233,14 @@ class Layout:
         up = np.array([self.up[piece.member] for piece in pieces])
         labels = [f"member {piece.member!r}" for piece in pieces]
         make: Callable[[Floats, Flags], Elements]
-        if self.large:
-            slots, results = np.array(kind.slots), RESULTS
-            make = functools.partial(Traced, energy=energy_of(kind), settings=up)
+        loads, names = slice(LOAD, LOAD + 3), NAMES
+        if self.large or kind.is_detailed:
+            slots, results = np.array(kind.slots), BEAM_RESULTS if kind.is_beam else BAR_RESULTS
+            if kind.is_detailed:
+                loads, names = slice(STRAINS, None), detailed_names(self.large)
+                results = detailed_results(self.large)
+            energy = (detailed_energy if kind.is_detailed else energy_of)(kind)
+            make = functools.partial(Traced, energy=energy, settings=up)
             for _ in range(slots[:, 0].max() - 1):
                 nodes = np.column_stack([nodes, len(self.labels) + np.arange(len(nodes))])
                 self.labels += [f"the inside of {label}" for label in labels]
@@ -194,8 +251,7 @@ class Layout:
                 Members, dim=kind.dim, up=up, releases=releases[:, : kind.actions].copy()
             )
         parameters = np.array([piece.parameters for piece in pieces], object)
-        loads = slice(LOAD, LOAD + 3)
-        return Group(make, nodes, slots, parameters, results, labels, loads, NAMES, _IMPOSSIBLE)
+        return Group(make, nodes, slots, parameters, results, labels, loads, names, _IMPOSSIBLE)
 
     def _add_elements(self) -> None:
         kinds: dict[Any, list[Placed]] = {}

@@ -7,11 +7,14 @@ import numpy as np
 
 from betaframe.sensitivity.arrays import Floats, Ints
 from betaframe.sensitivity.compiled import kernel
-from betaframe.sensitivity.expression import Expr, Value, as_value, is_zero
+from betaframe.sensitivity.expression import Expr, Value, is_zero
 
 from ..elements import FIELD, Elements, Members
-from ..parts import Name, look_up
+from ..loads import LineLoad
+from ..parts import Name
+from ..piecewise import Piecewise, times
 from .mesh import Mesh
+from .span_loads import SpanLoad, uniform_load
 
 
 class Loading:
@@ -20,7 +23,8 @@ class Loading:
 
     inputs      the expressions among them, each once
     stiffening  (k,) those of the inputs on which the stiffness may depend; the rest are loads
-    line        (qx, qy, qz) for each loaded member
+    line        (qx, qy, qz) for each loaded member that is not detailed
+    spans       for each detailed member, the load on each of its elements
     on_elements whether any load acts on an element, and not on a node
     superposes  whether every response is linear in the loads
     only_nodal  whether the elements are free of force while the free nodes stand still
@@ -28,22 +32,26 @@ class Loading:
 
     def __init__(self, mesh: Mesh, factors: Mapping[Name, Value] | None) -> None:
         parts = mesh.parts
-        if factors is None:
-            factors = dict.fromkeys(parts.cases, 1.0)
-        if not isinstance(factors, Mapping):
-            raise TypeError(f'`loads` maps cases to factors, as in {{"dead": 1.35}}: {factors!r}.')
         nodal, prescribed = np.full((2, mesh.dofs), 0.0, object)
         self._rows = mesh.elements
         self.line: dict[Name, list[Value]] = {}
         own: dict[tuple[Name, str], Value] = {}
-        for name, given in factors.items():
-            case = look_up(parts.cases, name, "load case")
-            factor = as_value(given, f"The factor on load case {name!r}")
+        spans = {name: SpanLoad(mesh, parts.members[name]) for name in mesh.detailed}
+        for name, factor in parts.factors(factors).items():
+            case = parts.cases[name]
             for table, values in ((nodal, case.nodal), (prescribed, case.prescribed)):
                 for (node, direction), value in values.items():
                     table[mesh.dof(node, direction)] += factor * value
             for (member, axis), value in case.line.items():
                 self._add_line(member, axis, factor * value)
+            for load in mesh.along[name]:
+                if load.member in spans:
+                    spans[load.member].add(load, factor)
+                else:
+                    for axis, value in enumerate(uniform_load(mesh, load)):
+                        self._add_line(load.member, axis, times(factor, value))
+            for (member, action), value in case.strains.items():
+                spans[member].strains[action] += factor * value
             weights = {(element, "gravity"): case.gravity for element in parts.elements}
             for key, value in {**case.own, **weights}.items():
                 if not is_zero(value):
@@ -55,18 +63,26 @@ class Loading:
                         self._add_line(bar.name, parts.dim - 1, weight)
 
         parameters = [group.parameters.copy() for group in mesh.groups]
+        self.spans: dict[Name, list[SpanLoad]] = {}
+        for member, span in spans.items():
+            for axis, value in enumerate(self.line.pop(member, ())):
+                span.add(LineLoad(member, axis, "global", Piecewise((0.0, [value]))), 1.0)
+            self.spans[member] = span.divided(len(mesh.elements[member]))
+            for (group, row), part in zip(mesh.elements[member], self.spans[member], strict=True):
+                parameters[group][row, mesh.groups[group].loads] = part.parameters()
         for member in parts.members:
             for group, row in mesh.elements[member]:
                 if member in self.line:
                     parameters[group][row, mesh.groups[group].loads] = self.line[member]
                 elif not mesh.large:  # only a line load feels the last weighted integral
                     parameters[group][row, FIELD + 3] = 0.0
-        for (element, load), value in own.items():
+        for (element, word), value in own.items():
             ((group, row),) = mesh.elements[element]
-            column = -1 if load == "gravity" else mesh.groups[group].names.index(load)
+            column = -1 if word == "gravity" else mesh.groups[group].names.index(word)
             parameters[group][row, column] = value
-        self.on_elements = bool(self.line or own)
-        self.only_nodal = not (self.line or parts.elements) and all(map(is_zero, prescribed))
+        on_members = bool(self.line) or any(span.acts for span in spans.values())
+        self.on_elements = on_members or bool(own)
+        self.only_nodal = not (on_members or parts.elements) and all(map(is_zero, prescribed))
 
         inputs: dict[Expr, int] = {}
         self._tables = [_Table(table, inputs) for table in (nodal, prescribed, *parameters)]

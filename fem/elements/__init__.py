@@ -2,14 +2,16 @@
 
 from .axes import symbolic_axes, upward
 from .contract import Elements
-from .corotational import RESULTS, STATIONS, energy_of
+from .corotational import BAR_RESULTS, BEAM_RESULTS, STATIONS, energy_of
 from .custom import Custom
+from .detailed import STRAINS, detailed_energy, detailed_names, detailed_results, load_powers
 from .differences import difference
 from .element import Element, check_declaration
 from .flexibility import FIELD, LOAD, NAMES
 from .kinds import Kind
 from .member import Members
 from .releases import release_table
+from .rotations import rotation
 from .shell import Shell
 from .spring import Masses, Springs
 from .timoshenko import Timoshenko

@@ -35,8 +35,10 @@ from .rotations import rotation, rotation_vector
 from .traced import Energy
 
 # The results are N, Mz, My, T, ux, uy and uz at each of these stations, one quantity after another.
+# A beam adds its chord's frame (3, 3), and the coefficients (3, 6) of its sections' turn in that.
 STATIONS = (1 - np.cos(np.linspace(0, np.pi, 8))) / 2
-RESULTS = 7 * len(STATIONS)
+BAR_RESULTS = 7 * len(STATIONS)
+BEAM_RESULTS = BAR_RESULTS + 27
 LARGEST_STRAIN, LARGEST_BEND, LARGEST_TURN = 0.5, 0.5, 5.5
 
 _XI = Polynomial([0, 1])
@@ -49,6 +51,7 @@ def _integrals(firsts: list[Any], seconds: list[Any]) -> Any:
     return np.round([[(a * b).integ()(1) for b in seconds] for a in firsts], 13)
 
 
+SLOPES = np.round([np.pad(s.coef, (0, 6 - len(s.coef))) for s in _SLOPES], 12).astype(object)
 _SHAPES = [slope.integ() for slope in _SLOPES]
 _BOWING = _integrals(_SLOPES, _SLOPES) / 2
 _SKEW_BOWING = _integrals([(1 - 2 * _XI) * slope for slope in _SLOPES], _SLOPES) / 2
@@ -57,18 +60,20 @@ _SWAYING, _LEANING = _integrals(_SHAPES, _SHAPES), _integrals([1 - _XI, _XI], _S
 
 @cache
 def energy_of(kind: Kind) -> Energy:
-    return (_Beam if kind.is_beam else _Bar)(kind)
+    return (Beam if kind.is_beam else _Bar)(kind)
 
 
 class _Member(Energy):
-    def __init__(self, kind: Kind) -> None:
-        super().__init__(PARAMETERS, 3, len(kind.slots))
+    def __init__(self, kind: Kind, parameters: int = PARAMETERS) -> None:
+        super().__init__(parameters, 3, len(kind.slots))
         self.kind, p = kind, self.p.copy()
-        p[FIELD:] *= kind.has_field
+        p[FIELD:PARAMETERS] *= kind.has_field
         p[LOAD : LOAD + 3] *= kind.loaded
         if kind.dim == 2:
             p[[START + 2, END + 2, ROLL, LOAD + 2]] = 0.0
         self.values, self.load = p, p[LOAD : LOAD + 3]
+        # A frequency takes the downward load as mass.
+        self.per_length = p[DENSITY] * p[SECTION] - p[LOAD + kind.dim - 1]
         self.span = p[END : END + 3] - p[START : START + 3]
         self.length = np.sqrt(self.span @ self.span)
         self.moves = np.full((6, 6), 0.0, object)  # by point and direction
@@ -87,10 +92,10 @@ class _Member(Energy):
         return inverse * rigidity, -inverse @ np.array([g1, g2], object), rigidity / moments[0]
 
     def spread(self, ends: Any, lumped: bool) -> Any:
-        """½ ∫ density · value² over the length, for a vector that goes linearly between `ends`."""
+        """½ ∫ value² over the length, for a vector that goes linearly between `ends`."""
         i, j = ends
         mean = (i @ i + j @ j) / 2 if lumped else (i @ i + i @ j + j @ j) / 3
-        return self.values[DENSITY] * self.length * mean / 2
+        return self.length * mean / 2
 
     def chord(self, span: Any, change: Any) -> tuple[Any, Any]:
         """The chord's direction and its stretch, in a form that loses no digits."""
@@ -120,31 +125,43 @@ class _Bar(_Member):
         return table.ravel()
 
     def inertia(self, lumped: bool) -> Any:
-        return self.values[SECTION] * self.spread(self.moves[:2, :3], lumped)
+        return self.per_length * self.spread(self.moves[:2, :3], lumped)
 
     def distortion(self) -> Any:
         strain = self.state[1] / self.length / LARGEST_STRAIN
         return np.array([strain * strain])
 
 
-class _Beam(_Member):
+class Beam(_Member):
     """Everything is in the beam's own axes as built, where it runs along x."""
 
-    def __init__(self, kind: Kind) -> None:
-        super().__init__(kind)
+    def __init__(self, kind: Kind, parameters: int = PARAMETERS) -> None:
+        super().__init__(kind, parameters)
         up = self.settings * [1, 1, kind.dim == 3]
         self.axes = symbolic_axes(self.span, up, self.values[ROLL])
         self.load = self.axes @ self.load
 
+    def _slips(self) -> Any:
+        """(2, 6) in the joint at each end."""
+        slips, points = (
+            np.full((2, 6), 0.0, object),
+            iter(self.moves[2 + self.kind.bowing_planes :]),
+        )
+        for end, released in enumerate(self.kind.releases):
+            if released:
+                slips[end] = next(points)
+        return slips
+
+    def _node_triad(self, end: int) -> Any:
+        return rotation(self.axes @ self.moves[end, 3:], self.kind.dim == 2)
+
     def _ends(self) -> tuple[list[Any], list[Any]]:
         """Where the beam's two ends have moved to, and how they have turned, past any release."""
-        plane, shifts, triads = self.kind.dim == 2, [], []
-        slips = iter(self.moves[1 + self.kind.dim :])
-        for moves, released in zip(self.moves, self.kind.releases, strict=False):
-            shift, triad = self.axes @ moves[:3], rotation(self.axes @ moves[3:], plane)
-            if released:
-                slip = next(slips)
-                triad = triad @ rotation(slip[3:], plane)
+        shifts, triads = [], []
+        for end, slip in enumerate(self._slips()):
+            shift, triad = self.axes @ self.moves[end, :3], self._node_triad(end)
+            if self.kind.releases[end]:
+                triad = triad @ rotation(slip[3:], self.kind.dim == 2)
                 shift = shift + triad @ slip[:3]
             shifts.append(shift)
             triads.append(triad)
@@ -189,15 +206,25 @@ class _Beam(_Member):
     def terms(self) -> tuple[Any, Any, Any]:
         return self._terms(*self._ends())
 
+    def _spun(self, triad: Any, spin: Any) -> Any:
+        return triad + np.cross(spin, triad.T).T
+
+    def _at_end(self, shifts: list[Any], triads: list[Any]) -> list[Any]:
+        """The force and the moment on end j."""
+        nudge, spin = self.formula.inputs(3), self.formula.inputs(3)  # both zero
+        nudge, spin = (nudge * [1, 1, 0], spin * [0, 0, 1]) if self.kind.dim == 2 else (nudge, spin)
+        turned = self._spun(triads[1], spin)
+        v, k, potential = self._terms([shifts[0], shifts[1] + nudge], [triads[0], turned])
+        return np.split(derivatives(v @ k @ v / 2 + potential, [*nudge, *spin]), 2)
+
+    def _turns(self, i: Any, j: Any, bending: Any) -> Any:
+        """The coefficients (3, 6) of a section's turn, from the ends' and each plane's (2, 6)."""
+        return np.array([[i[0], j[0] - i[0], 0, 0, 0, 0], -bending[1], bending[0]], object)
+
     def results(self) -> Any:
         """By statics on the deflected shape, from the force and the moment at end j."""
         shifts, triads = self._ends()
-        nudge, spin = self.formula.inputs(3), self.formula.inputs(3)  # both zero
-        nudge, spin = (nudge * [1, 1, 0], spin * [0, 0, 1]) if self.kind.dim == 2 else (nudge, spin)
-        turned = triads[1] + np.cross(spin, triads[1].T).T
-        v, k, potential = self._terms([shifts[0], shifts[1] + nudge], [triads[0], turned])
-        force, moment = np.split(derivatives(v @ k @ v / 2 + potential, [*nudge, *spin]), 2)
-
+        force, moment = self._at_end(shifts, triads)
         frame, stretch, (i, j), shapes = self._deformation(shifts, triads)
         force, moment, load, L = frame @ force, frame @ moment, frame @ self.load, self.length
         shapes = np.vstack([shapes, np.zeros(5, int)])[:2]
@@ -218,24 +245,21 @@ class _Beam(_Member):
             bulge = load[0] * L / 2 / self.flexibility(0)[2] * xi * rest
             shift = shifts[0] * rest + shifts[1] * xi + np.array([bulge, *w]) @ frame
             table[:, column] = N, Mz, -My, T, *(shift @ self.axes)
-        return table.ravel()
+        turns = self._turns(i, j, shapes @ SLOPES)
+        return np.concatenate([table.ravel(), frame.ravel(), turns.ravel()])
+
+    def _twisting_inertia(self, triads: list[Any], lumped: bool) -> Any:
+        """The sections have inertia in twisting, but as in Euler's theory none in bending."""
+        p, twists = self.values, [triad[2, 1:2] for triad in triads]
+        return p[DENSITY] * (p[SECTION + 1] + p[SECTION + 2]) * self.spread(twists, lumped)
 
     def inertia(self, lumped: bool) -> Any:
-        """The sections have inertia in twisting, but as in Euler's theory none in bending."""
-        p, (shifts, triads) = self.values, self._ends()
-        total = p[SECTION] * self.spread(shifts, lumped)
-        total += (p[SECTION + 1] + p[SECTION + 2]) * self.spread(
-            [t[2, 1:2] for t in triads], lumped
-        )
+        shifts, triads = self._ends()
+        moving = self.spread(shifts, lumped)
         for axis, shape in enumerate(() if lumped else self._deformation(shifts, triads)[3], 1):
             w, chord = shape * self.length, np.array([shift[axis] for shift in shifts])
-            total += (
-                p[DENSITY]
-                * p[SECTION]
-                * self.length
-                * (w @ _SWAYING @ w / 2 + chord @ _LEANING @ w)
-            )
-        return total
+            moving += self.length * (w @ _SWAYING @ w / 2 + chord @ _LEANING @ w)
+        return self.per_length * moving + self._twisting_inertia(triads, lumped)
 
     def distortion(self) -> Any:
         _, stretch, turns, shapes = self._deformation(*self._ends())

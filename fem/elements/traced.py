@@ -19,6 +19,8 @@ class Energy(ABC):
     The methods get and return arrays of terms, and are traced once for each kind of element.
     """
 
+    is_linear = False  # the forces and results are linear in the displacements and loads together
+
     def __init__(self, parameters: int, settings: int, dofs: int) -> None:
         self.formula = Formula()
         self._masses: dict[bool, tuple[Callable[..., list[Floats]], Program]] = {}
@@ -143,7 +145,7 @@ class Traced(Elements):
 
     def __init__(self, parameters: Floats, varies: Flags, energy: Energy, settings: Floats) -> None:
         super().__init__(parameters, varies)
-        self.energy, self.settings = energy, settings
+        self.energy, self.settings, self.superposes = energy, settings, energy.is_linear
 
     def forces(self, u: Floats) -> tuple[Floats, Floats]:
         forces, results = self.energy.forces_and_results(self.p, self.settings, u)

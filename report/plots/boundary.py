@@ -8,6 +8,10 @@ from betaframe.fem.parts import ACTIVE, Name
 from betaframe.sensitivity.arrays import Floats
 
 from .drawing import Drawing, add_lines
+from .member_loads import MemberLoads
+
+_SHORTEST = 0.35  # of the longest arrow, so that a small load still shows
+_COLOURS = {"nodal": "C3", "point": "C4"}
 
 
 def draw_supports(ax: Any, drawing: Drawing) -> None:
@@ -31,41 +35,49 @@ def draw_loads(ax: Any, drawing: Drawing) -> Floats:
     edges = points[np.vstack([drawing.bars, drawing.links, drawing.faces[:, ::2]])]
     lengths = np.linalg.norm(edges[:, 1] - edges[:, 0], axis=1)
     longest = min(0.1 * drawing.size, 1.2 * float(np.median(lengths)))
-    tails = [np.zeros((0, dim))]
+    tails, members = [np.zeros((0, dim))], MemberLoads(drawing)
 
-    nodes, loads = _summed(drawing, "nodal")
-    places = points[[drawing.index[node] for node in nodes]]
-    if (turned := loads[:, 3:].any(axis=1)).any():
-        style = {"marker": r"$\circlearrowleft$", "ms": 16, "mew": 0, "ls": "", "zorder": 6}
-        ax.plot(*places[turned].T, color="C3", label="nodal moment", **style)
-    if (pushed := loads[:, :dim].any(axis=1)).any():
-        arrows = _scaled(loads[pushed, :dim], longest)
-        tails.append(_arrows(ax, places[pushed], arrows, "C3", "nodal force"))
+    nodes, loads = _nodal_loads(drawing)
+    at_nodes = "nodal", points[[drawing.index[node] for node in nodes]], loads
+    largest = np.linalg.norm(np.vstack([loads, members.sizes])[:, :dim], axis=1).max(initial=0)
+    for kind, places, loads in (at_nodes, ("point", members.places, members.sizes)):
+        if (turned := loads[:, 3:].any(axis=1)).any():
+            style = {"marker": r"$\circlearrowleft$", "ms": 16, "mew": 0, "ls": "", "zorder": 6}
+            ax.plot(*places[turned].T, color=_COLOURS[kind], label=f"{kind} moment", **style)
+        if (pushed := loads[:, :dim].any(axis=1)).any():
+            arrows = _scaled(loads[pushed, :dim], largest) * longest
+            tails.append(_arrows(ax, places[pushed], arrows, _COLOURS[kind], f"{kind} force"))
 
-    members, loads = _summed(drawing, "line")
-    if (loaded := loads.any(axis=1)).any():
-        row = {name: k for k, name in enumerate(drawing.model.members)}
-        lines = drawing.lines[[row[member] for member in members]][loaded]
-        arrows = _scaled(loads[loaded, :dim], 0.5 * longest)
-        along = np.linspace(0, 1, 7 if len(lines) < 200 else 2)[:, None]
-        heads = (lines[:, :1] * (1 - along) + lines[:, 1:] * along).reshape(-1, dim)
-        tails.append(_arrows(ax, heads, arrows.repeat(len(along), axis=0), "C1", "line load"))
-        add_lines(ax, lines - arrows[:, None], color="C1", linewidths=0.7)
+    if profiles := members.profiles():
+        peaks = [np.linalg.norm(loads, axis=1).max() for _, loads in profiles]
+        heads, shafts, rims = [], [], []
+        for (places, loads), peak in zip(profiles, peaks, strict=True):
+            drawn = loads * 0.5 * longest * max(peak / max(peaks), _SHORTEST) / peak
+            shown = np.linalg.norm(drawn, axis=1) > 0.05 * longest
+            heads.append(places[shown])
+            shafts.append(drawn[shown])
+            rims.append(places - drawn)
+        tails.append(_arrows(ax, np.vstack(heads), np.vstack(shafts), "C1", "line load"))
+        add_lines(ax, rims, color="C1", linewidths=0.7)
+
+    if heated := members.heated():
+        add_lines(ax, drawing.lines[heated], color="C6", linewidths=12, alpha=0.3, zorder=1)
+        ax.plot([], [], color="C6", lw=6, alpha=0.3, label="temperature")
     return np.vstack(tails)
 
 
-def _summed(drawing: Drawing, kind: str) -> tuple[list[Name], Floats]:
-    """The loaded nodes or members, and their loads (n, 6)."""
+def _nodal_loads(drawing: Drawing) -> tuple[list[Name], Floats]:
+    """The loaded nodes, and their loads (n, 6)."""
     sums: dict[Name, list[Any]] = {}
     for case in drawing.model._parts.cases.values():
-        for (name, direction), value in getattr(case, kind).items():
+        for (name, direction), value in case.nodal.items():
             sums.setdefault(name, [0.0] * 6)[direction] += value
     return list(sums), drawing.numbers([x for row in sums.values() for x in row]).reshape(-1, 6)
 
 
-def _scaled(loads: Floats, longest: float) -> Floats:
+def _scaled(loads: Floats, largest: float) -> Floats:
     sizes = np.linalg.norm(loads, axis=1, keepdims=True)
-    return np.asarray(loads * longest * np.maximum(sizes / sizes.max(), 0.35) / sizes)
+    return np.asarray(loads * np.maximum(sizes / largest, _SHORTEST) / sizes)
 
 
 def _arrows(ax: Any, heads: Floats, arrows: Floats, colour: str, label: str) -> Floats:

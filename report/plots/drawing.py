@@ -14,6 +14,7 @@ from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.expression import Expr, Value
 
 _LABELLED = 40  # more members than this leave no room for text
+RIGID: dict[str, Any] = {"color": "0.15", "linewidths": 2.0, "zorder": 4}
 
 
 class Drawing:
@@ -21,7 +22,8 @@ class Drawing:
 
     points   (nodes, dim), and `index` gives each node's row
     bars     (members, 2) rows of `points`
-    links    the same for other elements of two nodes
+    offsets  (members, 2, dim) from those to the members' own ends
+    links    rows of `points` for other elements of two nodes
     faces    (faces, 4) for elements of three or four nodes; a triangle repeats its last
     """
 
@@ -39,6 +41,10 @@ class Drawing:
         self.faces = self._rows([(*nodes, nodes[-1])[:4] for nodes in corners], 4)
         self.links = self._rows([model.elements[name].nodes for name in self.link_names], 2)
         self.bars = self._rows([(member.i, member.j) for member in model.members.values()], 2)
+        given = (x for member in model.members.values() for x in (member.offset_i, member.offset_j))
+        offsets = self.numbers([x for offset in given for x in offset or (0.0, 0.0, 0.0)])
+        self.offsets = offsets.reshape(-1, 2, 3)[..., : model.dim]
+        self.has_arm = self.offsets.any(axis=2)
 
     def numbers(self, values: Sequence[Value]) -> Floats:
         if any(isinstance(value, Expr) for value in values):
@@ -48,7 +54,13 @@ class Drawing:
     @property
     def lines(self) -> Floats:
         """(members, 2, dim)"""
-        return np.asarray(self.points[self.bars])
+        return np.asarray(self.points[self.bars] + self.offsets)
+
+    def draw_rigid(self, ax: Any, **style: Any) -> None:
+        """The offsets of members."""
+        if self.has_arm.any():
+            arms = np.stack([self.points[self.bars], self.lines], axis=2)[self.has_arm]
+            add_lines(ax, arms, **RIGID | style)
 
     @property
     def areas(self) -> Floats:
@@ -74,6 +86,7 @@ class Drawing:
         """The model in grey, as a background."""
         if len(self.bars):
             add_lines(ax, self.lines, color=colour, linewidths=0.8, **style)
+        self.draw_rigid(ax, color=colour)
         if len(self.links):
             add_lines(ax, self.points[self.links], color="0.5", linewidths=1, linestyles="dotted")
         if len(self.faces):
@@ -96,7 +109,7 @@ class Drawing:
         return np.array(rows, int).reshape(-1, width)
 
 
-def add_lines(ax: Any, lines: Floats, **style: Any) -> Any:
+def add_lines(ax: Any, lines: Floats | Sequence[Floats], **style: Any) -> Any:
     """One collection for all `lines` (n, points, dim)."""
     kind = Line3DCollection if ax.name == "3d" else LineCollection
     return ax.add_collection(kind(list(lines), capstyle="round", **style), autolim=False)

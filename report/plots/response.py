@@ -7,16 +7,17 @@ import numpy as np
 from matplotlib.colors import Normalize
 
 from betaframe.fem import Static
-from betaframe.fem.elements import upward
 from betaframe.fem.parts import DOFS
 from betaframe.sensitivity.arrays import Floats
 
 from ..study import model_of
 from .axes import SHADES, axes_for, colour_bar, frame
 from .boundary import draw_supports
-from .drawing import Drawing, add_faces, add_lines
+from .drawing import RIGID, Drawing, add_faces, add_lines
 
 _CURVED = 600  # among more beams than this, the curve of each cannot be seen
+_STATIONS, _FEW_STATIONS = 17, 3  # along a member, for up to so many beams and for more
+_BESIDE = 1e-9  # of a member's length: just before a load, where a force has not yet jumped
 # The method of Static, its axis, the local axis along which it is drawn, and its title.
 _FORCES = {
     "N": ("axial_force", (), 1, "Axial force N, tension positive"),
@@ -44,7 +45,8 @@ def plot_deformed(
         for _, member in beams:
             # A random field fixes the deflection only at the nodes of a beam's elements.
             exact = member.material.E is member.material.modulus
-            stations.append(np.linspace(0, 1, 1 + (8 if exact else member.divisions)))
+            steps = 16 if member.name in static._mesh.detailed else 8
+            stations.append(np.linspace(0, 1, 1 + (steps if exact else member.divisions)))
             points += [
                 static.deflection(member.name, d, x) for x in stations[-1] for d in directions
             ]
@@ -75,8 +77,11 @@ def plot_forces(
     if not members:
         raise ValueError("The model has no bars or beams, and so no force diagrams.")
     is_truss = force == "N" and not any(member.is_beam for member in members.values())
-    along = [0.5] if is_truss else np.linspace(0, 1, 17 if len(members) <= _CURVED else 3).tolist()
-    values = drawing.numbers([getattr(static, method)(m, x, *axis) for m in members for x in along])
+    along = _stations(static, drawing)
+    is_truss &= along.shape[1] in (_STATIONS, _FEW_STATIONS)  # no load makes a bar's force jump
+    along = np.full((len(members), 1), 0.5) if is_truss else along
+    places = ((m, x) for m, row in zip(members, along.tolist(), strict=True) for x in row)
+    values = drawing.numbers([getattr(static, method)(m, x, *axis) for m, x in places])
     values, lines = values.reshape(len(members), -1), drawing.lines
     most = float(np.abs(values).max()) or 1.0
     style = {"cmap": "coolwarm_r", "norm": Normalize(-most, most)}
@@ -89,8 +94,10 @@ def plot_forces(
         lengths = np.linalg.norm(lines[:, 1] - lines[:, 0], axis=1)
         height = min(0.12 * drawing.size, 0.35 * float(np.median(lengths)))
         height = max(height, drawing.size * min(0.04, 0.7 / len(members) ** 0.5))
-        across = _local_axis(drawing, side) * (-height if method == "moment" else height) / most
-        feet = lines[:, :1] + np.array(along)[:, None] * (lines[:, 1:] - lines[:, :1])
+        across = (
+            _local_axis(static, drawing, side) * (-height if method == "moment" else height) / most
+        )
+        feet = lines[:, :1] + along[..., None] * (lines[:, 1:] - lines[:, :1])
         tips = feet + values[..., None] * across[:, None]
         strips = np.stack([feet[:, :-1], feet[:, 1:], tips[:, 1:], tips[:, :-1]], axis=2)
         means = (values[:, 1:] + values[:, :-1]).ravel() / 2
@@ -100,12 +107,10 @@ def plot_forces(
         add_lines(ax, rims, color="0.35", linewidths=0.2 * drawing.width)
         drawing.outline(ax, colour="0.1")
     worst = np.abs(values).argmax(axis=1)
-    extremes, places = (
-        values[np.arange(len(values)), worst],
-        np.clip(np.take(along, worst), 0.2, 0.8),
-    )
-    places[np.ptp(values, axis=1) < 0.02 * most] = 0.42
-    drawing.label(ax, [_figure(x) if abs(x) > 1e-3 * most else "" for x in extremes], places)
+    extremes, spots = (table[np.arange(len(values)), worst] for table in (values, along))
+    spots = np.clip(spots, 0.2, 0.8)
+    spots[np.ptp(values, axis=1) < 0.02 * most] = 0.42
+    drawing.label(ax, [_figure(x) if abs(x) > 1e-3 * most else "" for x in extremes], spots)
     draw_supports(ax, drawing)
     frame(ax, np.vstack([drawing.points, *tips]))
     colour_bar(ax, coloured, method.replace("_", " "))
@@ -129,8 +134,10 @@ def draw_moved(
 ) -> None:
     """The model in grey, and moved in colour. A member's curve has rows (at, ux, uy[, uz])."""
     pieces, amounts = [], []
-    for (start, end), curve in zip(drawing.lines, curves, strict=True):
+    arms = []
+    for (start, end), nodes, curve in zip(drawing.lines, drawing.bars, curves, strict=True):
         line = start + curve[:, :1] * (end - start) + scale * curve[:, 1:]
+        arms.append(np.stack([(drawing.points[nodes] + scale * moves[nodes]), line[[0, -1]]], 1))
         pieces.append(np.stack([line[:-1], line[1:]], axis=1))
         amounts.append(curve[:-1, 1:] + curve[1:, 1:])
     moved, distances = drawing.points + scale * moves, np.linalg.norm(moves, axis=1)
@@ -139,6 +146,8 @@ def draw_moved(
     amount, lines = np.linalg.norm(np.vstack(amounts), axis=1) / 2, np.vstack(pieces)
     style = {"cmap": SHADES, "norm": Normalize(0, max(amount.max(initial=0), distances.max()) or 1)}
     drawing.outline(ax)
+    if drawing.has_arm.any():
+        add_lines(ax, np.array(arms)[drawing.has_arm], **RIGID)
     if len(lines):
         widths = drawing.width * (0.6 + amount / (amount.max() or 1))
         coloured = add_lines(ax, lines, array=amount, linewidths=widths, **style)
@@ -150,15 +159,27 @@ def draw_moved(
     colour_bar(ax, coloured, label)
 
 
-def _local_axis(drawing: Drawing, side: int) -> Floats:
+def _stations(static: Static, drawing: Drawing) -> Floats:
+    """(members, stations): evenly spaced, and on both sides of every kink or jump."""
+    members = drawing.model.members.values()
+    even = np.linspace(0, 1, _STATIONS if len(members) <= _CURVED else _FEW_STATIONS)
+    breaks = [static._breakpoints(member) for member in members]
+    most = max(map(len, breaks))
+    places = drawing.numbers([x for row in breaks for x in (*row, *[0.0] * (most - len(row)))])
+    places = places.reshape(len(members), most)
+    stations = np.hstack([np.tile(even, (len(members), 1)), places - _BESIDE, places])
+    return np.sort(stations.clip(0, 1))
+
+
+def _local_axis(static: Static, drawing: Drawing, side: int) -> Floats:
     """(members, dim): local y for `side` 1, and local z for 2."""
-    dim, lines = drawing.model.dim, drawing.lines
-    spans = np.pad(lines[:, 1] - lines[:, 0], ((0, 0), (0, 3 - dim)))
-    z = np.cross(spans, upward(spans, dim))
+    mesh, members, dim = static._mesh, drawing.model.members.values(), drawing.model.dim
+    spans = np.pad(drawing.lines[:, 1] - drawing.lines[:, 0], ((0, 0), (0, 3 - dim)))
+    z = np.cross(spans, [mesh.up[member.name] for member in members])
     y = np.cross(z, spans)
     y, z = (axis / np.linalg.norm(axis, axis=1, keepdims=True) for axis in (y, z))
-    rolls = drawing.numbers([member.roll for member in drawing.model.members.values()])
-    turn = np.radians(rolls + 90 * (side - 1))[:, None]
+    turn = drawing.numbers([mesh.roll(member) for member in members])[:, None]
+    turn += np.pi / 2 * (side - 1)
     return np.asarray(y * np.cos(turn) + z * np.sin(turn))[:, :dim]
 
 

@@ -22,7 +22,7 @@ def plot_structure(model: Model, at: Mapping[str, float] | None = None, ax: Any 
     ax = axes_for(ax, model.dim)
     _draw_sizes([ax], [drawing])
     drawing.label(ax, [short(name) for name in model.members])
-    frame(ax, np.vstack([drawing.points, draw_loads(ax, drawing)]))
+    frame(ax, np.vstack([drawing.points, *drawing.lines, draw_loads(ax, drawing)]))
     legend_below(ax)
     return ax
 
@@ -76,6 +76,7 @@ def _draw_sizes(axes: Sequence[Any], drawings: Sequence[Drawing]) -> None:
             add_faces(ax, faces, facecolors="0.8")
         if len(drawing.links):
             add_lines(ax, drawing.points[drawing.links], color="0.4", linestyles="dashed")
+        drawing.draw_rigid(ax)
         draw_supports(ax, drawing)
     for place, (label, coloured) in enumerate(scales.items()):
         colour_bar(axes[-1], coloured, label, place)
