@@ -227,7 +227,7 @@ class Tracer:
             return np.zeros(mesh.dofs), 0.0
         if here.mode is not None and here.mode.any():
             known = mesh.times(state.matrices, here.mode)
-            forces *= 0.3 / math.sqrt(forces @ balance.solve(state.tangent, forces))
+            forces *= 0.3 / math.sqrt(abs(forces @ balance.solve(state.tangent, forces)))
             forces += known / math.sqrt(abs(known @ here.mode))
         basis, duals, images = np.zeros((3, _LANCZOS, mesh.dofs))  # v, K v and −G v
         for k in range(min(_LANCZOS, mesh.free)):

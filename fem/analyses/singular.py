@@ -150,6 +150,8 @@ def lowest_modes(
         modes /= np.abs(modes).max(axis=1, keepdims=True)
         modes = np.linalg.qr((modes * levers).T)[0].T / levers if len(modes) > 1 else modes
     K, M = (modes @ np.transpose([times(s.matrices, x) for x in modes]) for s in (state, metric))
+    if not (np.isfinite(M).all() and np.linalg.eigvalsh(M)[0] > 0):  # by round-off alone
+        raise DomainError(f"The critical mode near load factor {state.factor:.6g} is unresolved.")
     if len(modes) == 1:
         return K[0] / M[0], modes / math.sqrt(M[0, 0])
     values, vectors = eigh(K, M)
