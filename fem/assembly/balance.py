@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from .loading import Loading
 from .mesh import Mesh
 from .stiffness import Stiffness
 
-Factors = Mapping[Name, Value] | None
+Factors = Mapping[Any, Value] | None
 
 
 @dataclass(slots=True)

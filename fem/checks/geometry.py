@@ -144,10 +144,12 @@ class _Lines:
 
 def _repeats(mesh: Mesh) -> Iterator[str]:
     """A tie beside a beam is no repeat, nor are the user's elements, which may act in parallel."""
-    alike: dict[tuple[str, frozenset[Name]], list[Name]] = {}
+    alike: dict[tuple[str, frozenset[object]], list[Name]] = {}
     for name, member in mesh.parts.members.items():
         kind = "Beams" if member.is_beam else "Bars"
-        alike.setdefault((kind, frozenset((member.i, member.j))), []).append(name)
+        ends = zip((member.i, member.j), (member.offset_i, member.offset_j), strict=True)
+        places = ((node, *evaluate(list(arm))) if arm else node for node, arm in ends)
+        alike.setdefault((kind, frozenset(places)), []).append(name)
     for name, placed in mesh.parts.elements.items():
         if placed.material:
             alike.setdefault(("Shells", frozenset(placed.nodes)), []).append(name)
@@ -165,7 +167,8 @@ def _turned_columns(mesh: Mesh) -> Iterator[str]:
     lean, members = np.hypot(x, y), list(mesh.parts.members.values())
     for row in np.flatnonzero((lean < _NEARLY_PLUMB * abs(z)) & (abs(y) > _TURNED * lean)):
         member = members[row]
-        if not member.is_beam or mesh.up[member.name][:2].any() or not is_zero(member.roll):
+        is_oriented = member.up or not is_zero(member.roll)
+        if not member.is_beam or mesh.up[member.name][:2].any() or is_oriented:
             continue
         if not math.isclose(*evaluate([member.section_value(key) for key in ("Iz", "Iy")])):
             turn = math.degrees(math.atan2(abs(y[row]), abs(x[row])))

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ..arguments import Releases
 from ..checks import some
 from ..elements import upward
 from ..material import Material
@@ -21,7 +22,7 @@ T = TypeVar("T")
 class Bar:
     """A member. `where` prints as its place in the file, and `kind` is None if that is silent.
 
-    A beam's orientation is a `roll`, or a vector on the side of its local y or of its local z.
+    A beam's orientation is `up` and `roll`, or a vector on the side of its local y or local z.
     """
 
     where: object
@@ -31,9 +32,13 @@ class Bar:
     roll: float = 0.0
     toward_y: Sequence[float] | None = None
     toward_z: Sequence[float] | None = None
-    release_i: Sequence[str] = ()
-    release_j: Sequence[str] = ()
+    release_i: Releases = ()
+    release_j: Releases = ()
     divisions: int = 1
+    up: Sequence[float] | None = None
+    offset_i: Sequence[float] | None = None
+    offset_j: Sequence[float] | None = None
+    shear: bool = False
 
 
 @dataclass
@@ -101,11 +106,14 @@ def build(
             ends = name, bar.i, bar.j, materials[name], section
             bends = getattr(section, "Iz", None) is not None
             if (bar.kind or kind or ("beam" if bends else "truss")) == "beam":
-                model.beam(
-                    *ends, bar.release_i, bar.release_j, _roll(draft, bar, dim), bar.divisions
-                )
+                joints = bar.release_i, bar.release_j, _roll(draft, bar, dim), bar.divisions
+                model.beam(*ends, *joints, shear=bar.shear, **_placement(draft, bar, dim))
             elif bar.roll or bar.release_i or bar.release_j or bar.divisions != 1:
                 raise ValueError("a truss bar has no roll, releases or divisions.")
+            elif bar.offset_i or bar.offset_j:
+                raise ValueError("a truss bar has no offsets.")
+            elif bar.kind == "tie":
+                model.truss(*ends, tension_only=True)
             else:
                 model.truss(*ends)
         for where, action in draft.actions:  # noqa: B007
@@ -146,6 +154,17 @@ def _by_member(
             + known
         )
     return {member: given[group] for member, group in source.items()}
+
+
+def _placement(draft: Draft, bar: Bar, dim: int) -> dict[str, Any]:
+    vectors = {"offset_i": bar.offset_i, "offset_j": bar.offset_j, "up": bar.up}
+    if dim == 3 and (bar.toward_y or bar.toward_z) and any(span := draft.vector(bar.i, bar.j)):
+        # The roll is counted from here. Stating it tells the checks that the lean is no slip.
+        vectors["up"] = upward(np.array([span]) / math.hypot(*span), dim)[0].tolist()
+    for key, vector in vectors.items():
+        if vector and any(vector[dim:]):
+            raise ValueError(f"{key} has a z, but a 2D model lies in z = 0.")
+    return {key: vector[:dim] for key, vector in vectors.items() if vector}
 
 
 def _roll(draft: Draft, bar: Bar, dim: int) -> float:

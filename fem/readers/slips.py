@@ -65,7 +65,7 @@ def _unread_qualifiers(loads: Table) -> Iterator[str]:
         is_worded = any(plain_word(str(cell)) in _QUALIFYING_CELLS for cell in cells)
         if _QUALIFIER.fullmatch(word) or is_worded or (is_numeric and not _LABEL.fullmatch(word)):
             yield (
-                f"{loads.source}: column {title!r} is not read. Each load acts as written, in "
-                "global axes, on a node or along a whole member. Apply any other load in the "
-                "script, and delete the column."
+                f"{loads.source}: column {title!r} is not read, so each load acts as if it were "
+                "not there. Use the columns load_axes, at_share, start_share and end_share, or "
+                "apply the load in the script, and delete the column."
             )

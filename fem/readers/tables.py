@@ -5,13 +5,14 @@ import io
 import itertools
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TypeAlias
 
 from ..checks import some
+from ..parts import Name
 from .numbers import decimal_marks, parse_number
 from .text import read_text
 
@@ -21,7 +22,8 @@ Rows: TypeAlias = Iterable[tuple[int, Sequence[Cell]]]
 _TITLE_ROWS = 50
 _UNIT = re.compile(r"(.+?)[\[(]([^\[\]()]*)[\])]")
 _KNOWN_UNIT = re.compile(
-    r"(?:(?:[cdkm]?m|(?:[km]|da)?n|in|inch|ft|lbf?|kips?|kgf?|tf?|deg|degrees?|rad|°)"
+    r"(?:(?:[cdkm]?m|(?:[km]|da)?n|in|inch|ft|lbf?|kips?|kgf?|tf?|deg|degrees?|rad|°[cf]?|k|"
+    r"[km]?pa|[kp]s[if]|s|%)"
     r"(?:\^?[2-6²³⁴])?[ ·*./-]?){1,3}",
     re.IGNORECASE,
 )
@@ -86,7 +88,8 @@ class Table:
                 raise ValueError(f"{source}, row {number}: the columns {twins} both give {key}.")
         self.units = {key: _split_unit(self.titles[k])[1] for key, k in self.columns.items()}
         self._square_up()
-        numeric = [self.columns[key] for key in layout.numbers if key in self.columns]
+        self.numbers = [key for key in layout.numbers if key in self.columns]
+        numeric = [self.columns[key] for key in self.numbers]
         if self._rows and self._are_units(self._rows[0][1], numeric):
             self._take_units(*self._rows.pop(0))
         self.others: dict[str, list[Cell]] = {}  # the filled cells of the columns that are not read
@@ -180,12 +183,33 @@ class Row:
         return cell if isinstance(cell, str) else f"{cell:.15g}"
 
     def name(self, key: str) -> int | str:
-        """A whole number becomes an integer."""
         if not (text := self.text(key)):
             raise self.error(key, "a name is missing.")
         if text.casefold().rstrip(":") in ("total", "sum"):
             raise self.error(key, f"{text!r} looks like a row of sums: delete it or rename it.")
-        return int(whole[1]) if (whole := _INTEGER.fullmatch(text)) else text
+        return as_name(text)
+
+    def words(self, key: str) -> list[str]:
+        """The parts of a cell such as a|b."""
+        return [word.strip() for word in self.text(key).split("|") if word.strip()]
+
+    def known(self, key: str, names: Container[Name], kind: str) -> Name:
+        if (name := self.name(key)) not in names:
+            raise self.error(key, f"there is no {kind} {name!r}.")
+        return name
+
+    def targets(
+        self, kind: str, names: Container[Name], groups: Mapping[str, Iterable[Name]]
+    ) -> Iterable[Name]:
+        """The node or member that the row names, or all those of its group."""
+        if not (group := self.text("group")):
+            return [self.known(kind, names, kind)]
+        if self.text(kind):
+            raise self.error("group", f"give either a {kind} or a group, not both.")
+        if group not in groups:
+            known = some(list(groups)) or "none"
+            raise self.error("group", f"{group!r} is no group of {kind}s. They are: {known}.")
+        return groups[group]
 
     def number(self, key: str, default: float | None = None) -> float:
         index = self.table.columns.get(key)
@@ -227,6 +251,11 @@ def _csv_rows(path: Path, text: str, separator: str) -> Rows:
     # An open quote would swallow the rest of the file into one cell.
     if row and any("\n" in cell for cell in cells) and text.count('"') % 2:
         raise ValueError(f"{path.name}, row {row}, column {len(cells)}: a quote is left open.")
+
+
+def as_name(text: str) -> int | str:
+    """A whole number becomes an integer."""
+    return int(whole[1]) if (whole := _INTEGER.fullmatch(text)) else text
 
 
 def plain_word(text: str) -> str:
