@@ -9,7 +9,7 @@ import numpy as np
 
 from betaframe.sensitivity import DomainError
 from betaframe.sensitivity.arrays import Floats, Ints
-from betaframe.sensitivity.expression import Expr
+from betaframe.sensitivity.expression import Expr, Value
 from betaframe.sensitivity.operation import Operation, Pullback, count
 
 from ..assembly import Balance, Loading, Mesh, Stiffness, Superposition, refuse_shells
@@ -57,6 +57,11 @@ class Equilibrium(Operation):
 
     def displacement(self, dof: int) -> Expr:
         return self.output(dof)
+
+    def motion(self, point: int) -> list[Value]:
+        """(6,) of one of the mesh's points, in global axes."""
+        numbers = self.mesh.numbers[point].tolist()
+        return [self.displacement(dof) if dof >= 0 else 0.0 for dof in numbers]
 
     def residual(self, dof: int) -> Expr:
         return self._force(self.mesh.dofs + dof)

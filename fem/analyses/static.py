@@ -1,7 +1,9 @@
 """The responses of a static analysis, each an expression."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import cached_property, partial
+from typing import Any
 
 from betaframe.sensitivity.elementary import largest, positive
 from betaframe.sensitivity.expression import Expr, Value, as_expr, is_zero
@@ -11,11 +13,12 @@ from ..arguments import position
 from ..assembly import Loading, Mesh
 from ..elements import STATIONS
 from ..material import ModulusField
-from ..parts import DOFS, FORCES, Member, Name, look_up
+from ..parts import DOFS, FORCES, Member, Name, Placed, look_up
 from ..piecewise import ROUND_OFF, Piecewise, Polynomial, derivative, dot, restricted, value_at
 from ..sections import Section, Tube
 from .deflection import Line, at_node, field_error, plain_line, whole_turn
 from .equilibrium import Equilibrium, NonlinearEquilibrium
+from .shell_stresses import ShellStresses
 from .spans import TO_POWERS, Span, chord_state
 from .stresses import Parts, extremes, largest_stress, stress_at, von_mises
 
@@ -86,21 +89,17 @@ class Static:
             raise ValueError(f"Member {member!r} has no torque in a 2D model.")
         return as_expr(value_at(*self._piece(self._member(member), 3, at)))
 
-    def stress(self, member: Name, at: Value | None = None) -> Expr:
+    def stress(self, member: Name, at: Any = None) -> Expr:
         """|N|/A + |M|/W, and without `at` its largest value along the member.
 
         In 3D the two bending terms add, as at the corner of a section; a Tube takes their
-        resultant. Shear and torsion are not included. For a shell, it is the larger von Mises
-        stress of its two faces, at its centre.
+        resultant. Shear and torsion are not included.
+
+        For a shell, it is the larger von Mises stress of its two faces: at its centre, `at` a place
+        as for `result`, or with at="corners" the largest in the whole shell.
         """
         if member in self._parts.elements:
-            if at is not None or self._parts.elements[member].material is None:
-                raise ValueError(f"For {self._parts.elements[member].label}, use result().")
-            faces = (
-                [self.result(member, f"s{k}_{face}") for k in ("x", "y", "xy")]
-                for face in ("top", "bottom")
-            )
-            return as_expr(largest(von_mises(*face) for face in faces))
+            return as_expr(self._shell_stress(self._parts.elements[member], at))
         bar = self._member(member)
         keys = ("A", "Wz", "Wy")[: self._parts.dim if bar.is_beam else 1]
         if (bar.section, keys) not in self._sizes:
@@ -118,9 +117,18 @@ class Static:
         stretches = [list(map(scaled, stretch)) for stretch in self._stretches(bar, len(sizes))]
         return as_expr(largest_stress(stretches, self._kinks(bar, stretches), is_round))
 
-    def result(self, element: Name, name: str) -> Expr:
-        """One of the results of a shell or of a user's element, such as "Mx" or "sx_top"."""
-        label = look_up(self._parts.elements, element, "shell or user element").label
+    def result(self, element: Name, name: str, at: Name | Sequence[Name] = None) -> Expr:
+        """One of the results of a shell or of a user's element, such as "Mx" or "sx_top".
+
+        A shell's are at its centre, `at` one of its nodes, or midway between the nodes of a side.
+        """
+        placed = look_up(self._parts.elements, element, "shell or user element")
+        label = placed.label
+        if at is not None:
+            results = self._on_edge(placed, at)
+            if name not in results:
+                raise ValueError(f"Off its centre, {label} has no {name!r}: {', '.join(results)}.")
+            return as_expr(results[name])
         ((group, row),) = self._mesh.elements[element]
         names = self._mesh.groups[group].result_names
         if name not in names:
@@ -149,6 +157,26 @@ class Static:
         inertias = [bar.section_value(key, "its buckling") for key in ("Iz", "Iy")[: 2 - same]]
         usage = largest(-N / inertia for N in self._axial_extremes(bar) for inertia in inertias)
         return as_expr(1 - usage * length**2 / (math.pi**2 * bar.material.modulus))
+
+    def _shell_stress(self, shell: Placed, at: Any) -> Value:
+        if shell.material is None:
+            raise ValueError(f"For {shell.label}, use result().")
+        if isinstance(at, str) and at == "corners" and at not in shell.nodes:
+            return largest(self._shell_stress(shell, node) for node in shell.nodes)
+        faces = [[f"s{k}_{face}" for k in ("x", "y", "xy")] for face in ("top", "bottom")]
+        found = (
+            partial(self.result, shell.name) if at is None else self._on_edge(shell, at).__getitem__
+        )
+        return largest(von_mises(*map(found, face)) for face in faces)
+
+    def _on_edge(self, shell: Placed, at: Any) -> dict[str, Value]:
+        if shell.material is None:
+            raise ValueError(f"Only a shell has results `at` a node, unlike {shell.label}.")
+        return self._shell_stresses.at(shell, at)
+
+    @cached_property
+    def _shell_stresses(self) -> ShellStresses:
+        return ShellStresses(self._analysis)
 
     def _axial_extremes(self, member: Member) -> list[Value]:
         """Axial forces, among which are the greatest and the least."""

@@ -12,7 +12,7 @@ from .kinds import Kind
 from .member import Members
 from .releases import release_table
 from .rotations import rotation
-from .shell import Shell
+from .shell import Shell, corner_stresses
 from .spring import Masses, Springs
 from .timoshenko import Timoshenko
 from .traced import Traced

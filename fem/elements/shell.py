@@ -134,10 +134,50 @@ class _Geometry:
                 / 12
             )
         inner = np.nan_to_num(membrane[:, 24:, 24:]) + 1e-300 * np.eye(4)
-        stretching += membrane[:, :24, :24] - membrane[:, :24, 24:] @ np.linalg.solve(
-            inner, membrane[:, 24:, :24]
-        )
+        self.modes = -np.linalg.solve(inner, membrane[:, 24:, :24])  # their sizes (n, 4, 24)
+        stretching += membrane[:, :24, :24] + membrane[:, :24, 24:] @ self.modes
         return _square(self.links, stretching), _square(self.links, bending)
+
+    def membrane_strain(self, point: Any) -> Floats:
+        """(n, 3, 24), with the incompatible modes."""
+        (inverse, centre), area = self._jacobian((0, 0)), self._jacobian(point)[1]
+        extra = _strains(inverse * (-2 * point) * (centre / area)[:, None, None])
+        return np.asarray(self._rates(point)[0] + extra.reshape(self.n, 3, 4) @ self.modes)
+
+    def curvature_slopes(self, nu: Floats) -> Floats:
+        """(2, n, 4, 24): the first plus the second over t² is ∂κxx/∂(x, y) and ∂κyy/∂(x, y).
+
+        The rotations β are bilinear, and give only two of these four, by ∂²β/∂ξ∂η. The other two
+        follow from the equilibrium of a thin plate, Q = D ∇(κxx + κyy).
+        """
+        natural = _shapes((0, 0))[1]
+        (ax, ay), (bx, by) = (natural @ self.xy).transpose(1, 2, 0)
+        twist = _CORNERS.prod(axis=1) / 4  # ∂²N/∂ξ∂η, less what a tapered shape adds to it
+        twist = twist - ((twist @ self.xy)[:, None] @ self._jacobian((0, 0))[0] @ natural)[:, 0]
+        known = np.zeros((2, self.n, 4, 4, 6), self.kind)
+        known[0, :, 0, :, 4], known[0, :, 1, :, 3] = twist, -twist
+        shear = self._rates((0, 0))[2] * (6 * _SHEAR * (1 - nu))[:, None, None]
+        known[1, :, 2:] = shear.reshape(self.n, 2, 4, 6)
+        mixed, zero, one = (ax * bx, ax * by + ay * bx, ay * by), 0 * ax, 1 + 0 * ax
+        rows = (*mixed, zero), (zero, *mixed), (one, zero, one, zero), (zero, one, zero, one)
+        equations = np.nan_to_num(np.array(rows).transpose(2, 0, 1)) + 1e-300 * np.eye(4)
+        return np.linalg.solve(equations, known.reshape(2, self.n, 4, 24))
+
+
+def corner_stresses(x: Floats, nu: Floats) -> Floats:
+    """(n, 4, 9, 24): at each corner, three sets (a, b, c) of xx, yy and xy from the displacements.
+
+    The stress at the height z is E (a + z (b + c/t²)).
+    """
+    shape = _Geometry(x, nu)
+    centre, slopes = shape._rates((0, 0))[1], shape.curvature_slopes(nu)
+    corners = []
+    for corner, place in zip(_CORNERS, shape.xy.swapaxes(0, 1), strict=True):
+        dx, dy = place.T[:, :, None, None]
+        changes = (dx * slopes[:, :, :3] + dy * slopes[:, :, 1:])[:, :, [0, 2, 1]] * [[1], [1], [2]]
+        strains = shape.membrane_strain(corner), centre + changes[0], changes[1]
+        corners.append(np.concatenate([shape.D @ B @ shape.links for B in strains], axis=1))
+    return np.stack(corners, axis=1)
 
 
 class Shell(Element):
