@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from betaframe.sensitivity.elementary import positive
+from betaframe.sensitivity.elementary import cos, positive, sin
 from betaframe.sensitivity.expression import Expr, Value, as_value, is_zero
 
 from .elements import release_table
@@ -55,6 +55,35 @@ def placement(
         return None if given is None else (*_values(given, dim, f"{where}: `{name}`"), 0.0)[:3]
 
     return vector(offset_i, "offset_i"), vector(offset_j, "offset_j"), vector(up, "up")
+
+
+def support_axes(parts: Parts, node: Name, axes: Any) -> Any:
+    """(3, 3) by rows, from an angle in degrees in a plane, or from the rows in space."""
+    what = f"`axes` of the support at node {node!r}"
+    is_held = any((node, dof) in parts.supports for dof in range(6))
+    if is_held and (axes is not None or node in parts.support_axes):
+        raise ValueError(
+            f"Node {node!r} has a support already. An inclined one must be its only one: give all "
+            "its directions in one call."
+        )
+    if axes is None:
+        return None
+    if parts.dim == 2:
+        angle = as_value(axes, f"{what}, an angle,") * (np.pi / 180)
+        c, s = cos(angle), sin(angle)
+        return np.array([[c, s, 0.0], [-s, c, 0.0], [0.0, 0.0, 1.0]], object)
+    if not _is_sequence(axes) or len(axes) != 3:
+        raise ValueError(f"{what} needs three rows, for its x, y and z: {axes!r}.")
+    return np.array([_values(row, 3, f"Each row of {what}") for row in axes], object)
+
+
+def tied_nodes(parts: Parts, nodes: Iterable[Name], noun: str) -> tuple[Name, ...]:
+    names = (nodes,) if isinstance(nodes, str) else tuple(nodes)
+    for name in names:
+        look_up(parts.nodes, name, "node")
+    if len(set(names)) < 2:
+        raise ValueError(f"A {noun} needs at least two different nodes, not {list(names)}.")
+    return names
 
 
 def point_loads(

@@ -1,7 +1,7 @@
 """The model that an engineer builds up call by call."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral
 from types import MappingProxyType
@@ -29,7 +29,9 @@ from .arguments import (
     line_loads,
     placement,
     point_loads,
+    support_axes,
     thermal_strains,
+    tied_nodes,
 )
 from .assembly import Factors, Mesh, mass, volume
 from .elements import Element, Shell, check_declaration
@@ -200,11 +202,17 @@ class Model:
             {key: positive(m, f"The mass at node {node!r}") for key, m in masses.items()},
         )
 
-    def support(self, node: Name, *directions: str) -> None:
-        """Hold `node` in the given global directions: "ux", "uy", "uz", "rx", "ry", "rz"."""
+    def support(self, node: Name, *directions: str, axes: Any = None) -> None:
+        """Hold `node` in the given directions: "ux", "uy", "uz", "rx", "ry", "rz".
+
+        They are global, or those of inclined `axes`: an angle in degrees, anticlockwise, in 2D,
+        and in 3D a matrix whose rows are the support's x, y and z.
+        """
         if not directions:
             raise ValueError(f'The support at node {node!r} needs a direction, such as "uy".')
         held = self._at_node(node, "support", dict.fromkeys(directions, 0.0), DOFS)
+        if (inclined := support_axes(self._parts, node, axes)) is not None:
+            self._parts.support_axes[node] = inclined
         self._edit().supports.update(dict.fromkeys(held))
 
     def pin(self, node: Name) -> None:
@@ -214,6 +222,14 @@ class Model:
     def fix(self, node: Name) -> None:
         """Hold every translation and rotation of `node`."""
         self.support(node, *(DOFS[dof] for dof in ACTIVE[self.dim]))
+
+    def rigid(self, nodes: Iterable[Name]) -> None:
+        """Make the nodes move and turn as one rigid body."""
+        self._edit().bodies.append(tied_nodes(self._parts, nodes, "rigid body"))
+
+    def diaphragm(self, nodes: Iterable[Name]) -> None:
+        """Make the nodes of a floor move as one body in the horizontal plane, and only in that."""
+        self._edit().diaphragms.append(tied_nodes(self._parts, nodes, "diaphragm"))
 
     def spring(self, node: Name, **stiffness: Value) -> None:
         """Springs from `node` to the ground, as in `spring("base", uy=2e6, rz=5e7)`."""

@@ -105,6 +105,9 @@ class Parts:
     cases: dict[Name, LoadCase] = field(default_factory=dict)
     elements: dict[Name, Placed] = field(default_factory=dict)
     masses: dict[tuple[Name, int], Value] = field(default_factory=dict)
+    support_axes: dict[Name, Any] = field(default_factory=dict)  # (3, 3) by rows, if inclined
+    bodies: list[tuple[Name, ...]] = field(default_factory=list)
+    diaphragms: list[tuple[Name, ...]] = field(default_factory=list)
     combinations: dict[Name, Mapping[Name, Value]] = field(default_factory=dict)
 
     def materials(self) -> dict[str, Material]:

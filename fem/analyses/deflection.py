@@ -67,7 +67,7 @@ def plain_line(analysis: Equilibrium, member: Member, forces: Sequence[Piecewise
     mesh, released = analysis.mesh, (member.release_i, member.release_j)
     length, axes = mesh.parts.length(member), mesh.axes(member)
     moves, turns = strained(member, mesh.parts.dim, length, forces)
-    nodes = [analysis.motion(mesh.index[node]) for node in (member.i, member.j)]
+    nodes = [[analysis.motion(mesh.index[n], k) for k in range(6)] for n in (member.i, member.j)]
     ends = [[dot(axis, node[:3]) for axis in axes] for node in nodes]
 
     def rigid_turn(axis: int) -> Value:
@@ -89,7 +89,7 @@ def at_node(analysis: Equilibrium, member: Member, direction: int, at: float) ->
     slips = any((DOFS.index(word) < 3) == (direction < 3) for word in released)
     if slips or abs(at * (len(chain) - 1) - place) > 1e-9:
         return None
-    return analysis.motion(chain[place])[direction]
+    return analysis.motion(chain[place], direction)
 
 
 def whole_turn(frame: Any, turn: Sequence[Value], plane: bool) -> list[Value]:

@@ -15,6 +15,7 @@ from betaframe.sensitivity.operation import Operation, Pullback, count
 from ..assembly import Balance, Loading, Mesh, Stiffness, Superposition, refuse_shells
 from ..elements import Elements
 from ..parts import DOFS
+from ..piecewise import dot
 from ..solver import Factor
 from .critical import CollapseMargin
 from .singular import carry
@@ -58,10 +59,18 @@ class Equilibrium(Operation):
     def displacement(self, dof: int) -> Expr:
         return self.output(dof)
 
-    def motion(self, point: int) -> list[Value]:
-        """(6,) of one of the mesh's points, in global axes."""
-        numbers = self.mesh.numbers[point].tolist()
-        return [self.displacement(dof) if dof >= 0 else 0.0 for dof in numbers]
+    def motion(self, point: int, direction: int) -> Value:
+        """Of one of the mesh's points, in a global direction among DOFS; 0 if it has none."""
+        mesh, numbers = self.mesh, self.mesh.numbers[point].tolist()
+        node = mesh.linked_nodes.get(point)
+        if node is None:
+            return self.displacement(numbers[direction]) if numbers[direction] >= 0 else 0.0
+        if direction < 3:
+            return (
+                self.result(*mesh.carriers[node], direction) if direction < mesh.parts.dim else 0.0
+            )
+        turns = (self.displacement(dof) if dof >= 0 else 0.0 for dof in numbers[3:])
+        return dot(mesh.links[node].axes[:, direction - 3], turns)
 
     def residual(self, dof: int) -> Expr:
         return self._force(self.mesh.dofs + dof)

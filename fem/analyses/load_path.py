@@ -26,12 +26,12 @@ class LoadPath:
 
     factors: Floats
     stable: Flags
-    _displacements: Floats
+    _displacements: Floats  # (points, nodes, 6)
     _mesh: Mesh
 
     def displacement(self, node: Name, direction: str) -> Floats:
         """(points,) in a global direction, such as "uy"."""
-        return self._displacements[:, self._mesh.named_dof(node, direction)].copy()
+        return self._displacements[:, *self._mesh.named_motion(node, direction)].copy()
 
     def __repr__(self) -> str:
         lost = np.flatnonzero(~self.stable)
@@ -53,24 +53,30 @@ def trace(
 ) -> LoadPath:
     if not up_to > 0:
         raise ValueError(f"`up_to` must be a positive load factor, not {up_to!r}.")
-    watched = mesh.named_dof(*until[:2]) if until else 0
+    watched = mesh.named_motion(*until[:2]) if until else (0, 0)
     combinations = loadings(mesh, loads, constant)
     balance = Balance(mesh, combinations, evaluate([x for c in combinations for x in c.inputs], at))
     u = carry(balance.held, "the constant loads").u if balance.held else np.zeros(mesh.dofs)
     tracer = Tracer(balance, u, turn=0.06)
     if not tracer.moves:
         raise DomainError("There is no path to follow: no growing load acts on a free node.")
-    points, open_ended, ceiling = [(0.0, True, u)], until is None and up_to == math.inf, math.inf
+    start = mesh.motions(balance.growing, u)
+    points, open_ended, ceiling = (
+        [(0.0, True, start)],
+        until is None and up_to == math.inf,
+        math.inf,
+    )
     last = math.inf
     for here, there in tracer.walk(up_to):
         if reason := tracer.out_of_range(there.state):
             if open_ended:
                 break
             raise DomainError(f"The path ends early, at load factor {here.factor:.6g}: {reason}.")
-        points.append((there.factor, not there.unstable, there.u))
+        moved = mesh.motions(balance.growing, there.u)
+        points.append((there.factor, not there.unstable, moved))
         if open_ended and there.unstable and ceiling == math.inf:
             ceiling, last = 1.25 * max(here.factor, there.factor), len(points) + _BEYOND
-        passed = until and (there.u[watched] - until[2]) * (u[watched] - until[2]) <= 0
+        passed = until and (moved[watched] - until[2]) * (start[watched] - until[2]) <= 0
         if passed or there.factor >= min(up_to, ceiling) or len(points) >= last:
             break
     factors, stable, displacements = map(np.array, zip(*points, strict=True))

@@ -51,14 +51,13 @@ def describe(balance: Balance, motion: Floats, kind: str, value: float, multipli
         ]
         at = (np.arange(len(elements))[:, None] + STATIONS).ravel() / len(elements)
         lines[name] = np.column_stack([at, np.hstack(moves).T])
-    every = np.concatenate(
-        [small[mesh.dof_directions < 3], *(a[:, 1:].ravel() for a in lines.values())]
-    )
+    motions = mesh.motions(balance.growing, small)
+    every = np.concatenate([motions[:, :3].ravel(), *(a[:, 1:].ravel() for a in lines.values())])
     scale = float(every[np.argmax(np.abs(every))])
     if abs(scale) < 1e-13 * mesh.size:  # a mode of twist alone
         scale = 1e-7
     for line in lines.values():
         line[:, 1:] /= scale
-    by_node = np.append(small / scale, 0.0)[mesh.numbers[:, ACTIVE[mesh.parts.dim]]]
+    by_node = motions[:, ACTIVE[mesh.parts.dim]] / scale
     nodes = {name: by_node[row] for name, row in mesh.index.items()}
     return Mode(kind, value, multiplicity, nodes, lines)

@@ -53,7 +53,7 @@ class ShellStresses:
         """(2, 3) the stresses in the middle plane, and their slopes through the thickness."""
         if (shell.name, corner) not in self._corners:
             index, p = self.analysis.mesh.index, shell.parameters
-            u = [x for node in shell.nodes for x in self.analysis.motion(index[node])]
+            u = [self.analysis.motion(index[node], k) for node in shell.nodes for k in range(6)]
             weights = self.weights.of(self.rows[shell.name], corner)
             mean, bent, sheared = np.array([dot(row, u) for row in weights], object).reshape(3, 3)
             slope = bent + sheared / p["thickness"] ** 2

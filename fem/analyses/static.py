@@ -41,18 +41,24 @@ class Static:
 
     def displacement(self, node: Name, direction: str) -> Expr:
         """In a global direction: "ux", "uy", "uz", or "rx", "ry", "rz" in radians."""
-        return self._analysis.displacement(self._mesh.named_dof(node, direction))
+        return as_expr(self._analysis.motion(*self._mesh.named_motion(node, direction)))
 
     def reaction(self, node: Name, direction: str) -> Expr:
-        """What the support or spring exerts on the structure: "fx", "fy", ... "mz"."""
+        """What the support or spring exerts on the structure, in global axes: "fx" to "mz"."""
         look_up(self._parts.nodes, node, "node")
-        key = node, self._parts.direction(direction, FORCES, f"The reaction at node {node!r}")
+        k = self._parts.direction(direction, FORCES, f"The reaction at node {node!r}")
         if node not in self._supported:
             raise ValueError(f"Node {node!r} has no support or spring, and so no reaction.")
-        dof = self._mesh.dof(*key)
-        force = self._analysis.residual(dof) if key in self._parts.supports else 0.0
-        if key in self._parts.springs:
-            force -= self._parts.springs[key] * self._analysis.displacement(dof)
+        held = [
+            self._analysis.residual(self._mesh.dof(node, n))
+            if (node, n) in self._parts.supports
+            else 0.0
+            for n in range(k - k % 3, k - k % 3 + 3)
+        ]
+        axes = self._parts.support_axes.get(node)
+        force = held[k % 3] if axes is None else dot(axes[:, k % 3], held)
+        if (node, k) in self._parts.springs:
+            force -= self._parts.springs[node, k] * self._analysis.motion(self._mesh.index[node], k)
         return as_expr(force)
 
     def deflection(self, member: Name, direction: str, at: float = 0.5) -> Expr:

@@ -6,15 +6,12 @@ import functools
 import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import uint64
 
 from betaframe.sensitivity import evaluate
-from betaframe.sensitivity.arrays import Flags, Floats, Ints
-from betaframe.sensitivity.compiled import kernel
+from betaframe.sensitivity.arrays import Flags, Floats
 from betaframe.sensitivity.elementary import positive
 from betaframe.sensitivity.expression import Expr, Value, is_zero
 
@@ -44,52 +41,14 @@ from ..material import ModulusField
 from ..parts import DOFS, Member, Name, Parts, Placed
 from .details import detail_parameters, detailed_members, joint_slips
 from .floors import loads_along
+from .group import Group
+from .links import carrier_groups, linked_groups, links_of
 
 _ALONG = 1e-6  # the sine of an angle too small to tell a member's local y from
 _IMPOSSIBLE = (
     "Its length is zero, it has turned exactly upright, or a random field makes its modulus "
     "negative."
 )
-
-
-@dataclass
-class Group:
-    """Elements of one kind, which are computed together."""
-
-    make: Callable[[Floats, Flags], Elements]
-    nodes: Ints  # (n, nodes of an element), as rows of Mesh.points
-    slots: Ints  # (d, 2): for each of an element's unknowns, which node and which of DOFS
-    parameters: Any  # (n, parameters) of numbers and expressions, without loads
-    results: int  # of one element
-    labels: list[str]
-    loads: slice  # the parameters that are loads
-    names: Sequence[str]  # of the parameters
-    impossible: str = ""  # why an element may have no stiffness
-    result_names: tuple[str, ...] = ()
-    dofs: Ints = field(init=False)  # (n, d)
-    scatter: Ints = field(init=False)  # from `Pattern.scatter`
-
-    def local(self, values: Floats) -> Floats:
-        """Each element's share (n, d) of `values` (dofs,)."""
-        return _gather(values, self.dofs)
-
-    def add(self, totals: Floats, shares: Floats) -> None:
-        """Add the elements' `shares` (n, d) to `totals` (dofs,)."""
-        _add(totals, self.dofs, shares.ravel())
-
-
-@kernel
-def _gather(values: Floats, dofs: Ints) -> Floats:
-    shares = np.empty(dofs.shape)
-    for i in range(dofs.size):
-        shares.flat[i] = values[uint64(dofs.flat[i])]
-    return shares
-
-
-@kernel
-def _add(totals: Floats, dofs: Ints, shares: Floats) -> None:
-    for i in range(dofs.size):
-        totals[uint64(dofs.flat[i])] += shares[i]
 
 
 class _Piece(NamedTuple):
@@ -107,6 +66,8 @@ class Layout:
     points    coordinates of the model's nodes, and then of the nodes inside divided members
     chains    for each member: its points from i to j
     along     for each case: its point loads and line loads, with those that floors pass on
+    links     for each node that follows another, or has an inclined support: how it does
+    carriers  for each of those: the group and the row of the element that carries its loads
     detailed  the members that need the elements of `detailed`
     elements  for each member, shell or user's element: the group and the row of its elements
 
@@ -135,6 +96,9 @@ class Layout:
         self._add_elements()
         self._add_at_nodes(Springs, parts.springs, "spring")
         self._add_at_nodes(Masses, parts.masses if large else {}, "mass")
+        self.links = links_of(parts, _nominal)
+        self.linked_nodes = {self.index[node]: node for node in self.links}  # by their points
+        self.carriers = self._link() if self.links else {}
 
     def axes(self, member: Member) -> Any:
         """Its local axes (3, 3) by rows, as numbers and expressions."""
@@ -237,7 +201,7 @@ class Layout:
         if self.large or kind.is_detailed:
             slots, results = np.array(kind.slots), BEAM_RESULTS if kind.is_beam else BAR_RESULTS
             if kind.is_detailed:
-                loads, names = slice(STRAINS, None), detailed_names(self.large)
+                loads, names = slice(STRAINS, len(pieces[0].parameters)), detailed_names(self.large)
                 results = detailed_results(self.large)
             energy = (detailed_energy if kind.is_detailed else energy_of)(kind)
             make = functools.partial(Traced, energy=energy, settings=up)
@@ -278,7 +242,13 @@ class Layout:
         code = UserCode([placed.element for placed in batch], labels, dim)
         results = code.result_names(_nominal(parameters), len(slots))
         make = functools.partial(Custom, code=code, large=self.large, result_names=results)
-        described = labels, slice(-len(loads), None), names, element._impossible, results
+        described = (
+            labels,
+            slice(len(names) - len(loads), len(names)),
+            names,
+            element._impossible,
+            results,
+        )
         return Group(make, nodes, slots, parameters, len(results), *described)
 
     def _add_at_nodes(
@@ -295,6 +265,22 @@ class Layout:
                 self.groups.append(
                     Group(kind, nodes, slots, parameters, 0, labels, slice(0), [noun])
                 )
+
+    def _link(self) -> dict[Name, tuple[int, int]]:
+        """Carry the elements on linked nodes over to the unknowns that those follow."""
+        links = {self.index[node]: link for node, link in self.links.items()}
+        carrying = carrier_groups(self.parts, self.groups, links, self.index, self.labels)
+        first = len(self.groups)
+        self.groups, places = linked_groups(
+            self.groups + carrying, links, self.parts.dim, self.large
+        )
+        self.elements = {name: [places[x] for x in old] for name, old in self.elements.items()}
+        names = list(self.index)
+        return {
+            names[node]: places[number, row]
+            for number, group in enumerate(carrying, first)
+            for row, (node,) in enumerate(group.nodes.tolist())
+        }
 
 
 def _nominal(table: Any) -> Floats:

@@ -9,9 +9,9 @@ from betaframe.sensitivity.arrays import Floats, Ints
 from betaframe.sensitivity.compiled import kernel
 from betaframe.sensitivity.expression import Expr, Value, is_zero
 
-from ..elements import FIELD, Elements, Members
+from ..elements import FIELD, Elements, Linked, Members
 from ..loads import LineLoad
-from ..parts import Name
+from ..parts import DOFS, Name
 from ..piecewise import Piecewise, times
 from .mesh import Mesh
 from .span_loads import SpanLoad, uniform_load
@@ -35,13 +35,18 @@ class Loading:
         nodal, prescribed = np.full((2, mesh.dofs), 0.0, object)
         self._rows = mesh.elements
         self.line: dict[Name, list[Value]] = {}
-        own: dict[tuple[Name, str], Value] = {}
+        own: dict[tuple[tuple[int, int], str], Value] = {}  # by group and row, and by name
         spans = {name: SpanLoad(mesh, parts.members[name]) for name in mesh.detailed}
         for name, factor in parts.factors(factors).items():
             case = parts.cases[name]
-            for table, values in ((nodal, case.nodal), (prescribed, case.prescribed)):
-                for (node, direction), value in values.items():
-                    table[mesh.dof(node, direction)] += factor * value
+            for (node, direction), value in case.prescribed.items():
+                prescribed[mesh.dof(node, direction)] += factor * value
+            for (node, direction), value in case.nodal.items():
+                if node in mesh.carriers:
+                    place = mesh.carriers[node], DOFS[direction]
+                    own[place] = own.get(place, 0.0) + factor * value
+                else:
+                    nodal[mesh.dof(node, direction)] += factor * value
             for (member, axis), value in case.line.items():
                 self._add_line(member, axis, factor * value)
             for load in mesh.along[name]:
@@ -53,9 +58,10 @@ class Loading:
             for (member, action), value in case.strains.items():
                 spans[member].strains[action] += factor * value
             weights = {(element, "gravity"): case.gravity for element in parts.elements}
-            for key, value in {**case.own, **weights}.items():
+            for (element, word), value in {**case.own, **weights}.items():
                 if not is_zero(value):
-                    own[key] = own.get(key, 0.0) + factor * value
+                    place = mesh.elements[element][0], word
+                    own[place] = own.get(place, 0.0) + factor * value
             if not is_zero(case.gravity):
                 for mass, members in parts.by_mass_per_length("self-weight"):
                     weight = -factor * case.gravity * mass
@@ -76,13 +82,13 @@ class Loading:
                     parameters[group][row, mesh.groups[group].loads] = self.line[member]
                 elif not mesh.large:  # only a line load feels the last weighted integral
                     parameters[group][row, FIELD + 3] = 0.0
-        for (element, word), value in own.items():
-            ((group, row),) = mesh.elements[element]
-            column = -1 if word == "gravity" else mesh.groups[group].names.index(word)
+        for ((group, row), word), value in own.items():
+            names, loads = mesh.groups[group].names, mesh.groups[group].loads
+            column = loads.stop - 1 if word == "gravity" else names.index(word)
             parameters[group][row, column] = value
         on_members = bool(self.line) or any(span.acts for span in spans.values())
         self.on_elements = on_members or bool(own)
-        self.only_nodal = not (on_members or parts.elements) and all(map(is_zero, prescribed))
+        self.only_nodal = not (self.on_elements or parts.elements) and all(map(is_zero, prescribed))
 
         inputs: dict[Expr, int] = {}
         self._tables = [_Table(table, inputs) for table in (nodal, prescribed, *parameters)]
@@ -114,6 +120,7 @@ class Loading:
             return False
         group, row = self._rows[member][0]
         members = self._elements[group]
+        members = members.inner if isinstance(members, Linked) else members
         assert isinstance(members, Members)
         cosines = members.axes[row, 3 * axis : 3 * axis + 3].tolist()  # NaN where they vary
         return any(c and not is_zero(q) for c, q in zip(cosines, self.line[member], strict=False))

@@ -10,6 +10,7 @@ import numpy as np
 from betaframe.sensitivity.arrays import Floats, Ints
 from betaframe.sensitivity.compiled import kernel
 
+from ..elements import Elements
 from ..parts import DOFS, Name, Parts, look_up
 from ..solver import analyse, require
 from .layout import Layout
@@ -18,7 +19,8 @@ from .layout import Layout
 class Mesh(Layout):
     """`numbers` (points, 6) has the number of each degree of freedom, or −1 where there is none.
 
-    The `free` ones come first, in the order of elimination, and then the supported ones.
+    The `free` ones come first, in the order of elimination, and then the supported ones. A linked
+    node has the numbers of the unknowns that it follows, which are not its own motion.
     """
 
     def __init__(self, parts: Parts, large: bool = False) -> None:
@@ -29,15 +31,32 @@ class Mesh(Layout):
     def dof(self, node: Name, direction: int) -> int:
         return int(self.numbers[self.index[node], direction])
 
-    def named_dof(self, node: Name, direction: str) -> int:
-        """For a user's words, such as ("top", "ux")."""
+    def named_motion(self, node: Name, direction: str) -> tuple[int, int]:
+        """The point, and which of DOFS, for a user's words such as ("top", "ux")."""
         look_up(self.parts.nodes, node, "node")
-        dof = self.dof(
-            node, self.parts.direction(direction, DOFS, f"The displacement of node {node!r}")
-        )
-        if dof < 0:
+        k = self.parts.direction(direction, DOFS, f"The displacement of node {node!r}")
+        if self.dof(node, k) < 0:
             raise ValueError(f"Node {node!r} has no rotation {direction}: no beam ends there.")
-        return dof
+        return self.index[node], k
+
+    def motions(self, elements: Sequence[Elements], u: Floats) -> Floats:
+        """(nodes, 6) in global axes, for the unknowns u (dofs,)."""
+        table = np.append(u, 0.0)[self.numbers[: len(self.index)]]
+        for number in {number for number, _ in self.carriers.values()}:
+            group = self.groups[number]
+            own = group.slots[: group.results, 1]
+            table[group.nodes, own] = elements[number].forces(group.local(u))[1]
+        return np.asarray(table)
+
+    def largest_swing(self, motion: Floats) -> float:
+        """How far the rotations in `motion` (dofs,) move a node at the end of an arm."""
+        swings, padded = [0.0], np.append(motion, 0.0)
+        for node, link in self.links.items():
+            row, leader = self.index[node], self.index[link.leader]
+            turn = padded[self.numbers[leader, 3:]] * [k in link.tied for k in (3, 4, 5)]
+            arm = self.nominal[row] - self.nominal[leader]
+            swings.append(float(np.linalg.norm(np.cross(turn @ link.nominal_axes, arm))))
+        return max(swings)
 
     def times(self, matrices: Sequence[Floats], motion: Floats) -> Floats:
         """The sum of each group's `matrices` (n, d, d), times `motion` (dofs,)."""
@@ -94,15 +113,22 @@ class Mesh(Layout):
                 present[self.index[node], direction] = True
         for node, direction in self.parts.supports:
             held[self.index[node], direction] = True
+        owners = np.repeat(np.arange(len(present))[:, None], 6, axis=1)  # the point of each unknown
+        for node, link in self.links.items():
+            if link.leader != node:
+                follower, leader, tied = self.index[node], self.index[link.leader], list(link.tied)
+                owners[follower, tied] = leader
+                present[follower, tied], present[leader, tied] = False, True
         free = present & ~held
 
-        edges = [
-            group.nodes[:, pair]
-            for group in self.groups
-            for pair in itertools.combinations(range(group.nodes.shape[1]), 2)
-        ]
-        links = np.vstack([np.zeros((0, 2), int), *edges])
-        order, self.pattern = analyse(links, free.sum(axis=1), self._check_memory)
+        joined = [group.nodes for group in self.groups]
+        if self.links:
+            tables = (owners[g.nodes[:, g.slots[:, 0]], g.slots[:, 1]] for g in self.groups)
+            joined = [np.unique(table, axis=1) for table in tables]
+        pairs = (p[:, k] for p in joined for k in itertools.combinations(range(p.shape[1]), 2))
+        edges = np.vstack([np.zeros((0, 2), int), *pairs])
+        edges = edges[edges[:, 0] != edges[:, 1]]
+        order, self.pattern = analyse(edges, free.sum(axis=1), self._check_memory)
         rows, directions = np.nonzero(free[order])
         self.free = len(rows)
         held_rows, held_directions = np.nonzero(held)
@@ -111,6 +137,7 @@ class Mesh(Layout):
         self.dofs = len(self.dof_points)
         self.numbers = np.full(free.shape, -1)
         self.numbers[self.dof_points, self.dof_directions] = np.arange(self.dofs)
+        self.numbers = self.numbers[owners, np.arange(6)]
         self.dof_kinds = 2 * self.dof_points + (self.dof_directions >= 3)
         for group in self.groups:
             group.dofs = np.ascontiguousarray(

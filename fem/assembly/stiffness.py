@@ -73,10 +73,13 @@ class Stiffness:
         lever = np.where(turns, mesh.size, 1.0)
         trial = np.random.default_rng(0).uniform(1, 2, mesh.free)
         if not factor.pivots.all():
-            motion = np.abs(factor.null_vector(trial / lever)) * lever
+            null = factor.null_vector(trial / lever)
+            motion = np.abs(null) * lever
             moved = motion > 1e-7 * motion.max()
             if (moved & ~turns).any():
                 raise self._mechanism(np.where(turns, 0, motion))
+            if mesh.largest_swing(mesh.spread(null)) > 1e-7 * motion.max():
+                raise self._mechanism(motion)
             self.loose = np.flatnonzero(moved)
         if (
             factor.negative_pivots

@@ -9,7 +9,7 @@ from betaframe.sensitivity.arrays import Floats, Ints
 from betaframe.sensitivity.compiled import kernel
 
 from ..elements import Elements
-from .layout import Group
+from .group import Group
 from .loading import Loading
 from .stiffness import Stiffness
 

@@ -9,6 +9,7 @@ from .differences import difference
 from .element import Element, check_declaration
 from .flexibility import FIELD, LOAD, NAMES
 from .kinds import Kind
+from .linked import Kinematics, Linked, NodeLoads, kinematics
 from .member import Members
 from .releases import release_table
 from .rotations import rotation

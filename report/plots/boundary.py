@@ -22,6 +22,8 @@ def draw_supports(ax: Any, drawing: Drawing) -> None:
         kind = ("roller", "o") if any(held) else ("spring", "d")
         if all(held[: parts.dim]):
             kind = ("fixed", "s") if all(held) else ("pinned", "^")
+        elif node in parts.support_axes:
+            kind = "inclined roller", "p"
         kinds.setdefault(kind, []).append(drawing.index[node])
     size = float(np.clip(25 / np.sqrt(sum(map(len, kinds.values())) or 1), 3, 9))
     style = {"color": "0.25", "mfc": "white", "ms": size, "mew": size / 6, "zorder": 5}

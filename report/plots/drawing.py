@@ -15,6 +15,7 @@ from betaframe.sensitivity.expression import Expr, Value
 
 _LABELLED = 40  # more members than this leave no room for text
 RIGID: dict[str, Any] = {"color": "0.15", "linewidths": 2.0, "zorder": 4}
+_DIAPHRAGM: dict[str, Any] = {"color": "C0", "linewidths": 0.6, "linestyles": "dashed"}
 
 
 class Drawing:
@@ -57,7 +58,12 @@ class Drawing:
         return np.asarray(self.points[self.bars] + self.offsets)
 
     def draw_rigid(self, ax: Any, **style: Any) -> None:
-        """The offsets of members."""
+        """The offsets of members, and each rigid body and diaphragm as a star from its middle."""
+        parts = self.model._parts
+        for sets, look in ((parts.bodies, RIGID | style), (parts.diaphragms, _DIAPHRAGM)):
+            ends = [self.points[[self.index[node] for node in nodes]] for nodes in sets]
+            if rays := [np.array([points.mean(axis=0), end]) for points in ends for end in points]:
+                add_lines(ax, rays, **look)
         if self.has_arm.any():
             arms = np.stack([self.points[self.bars], self.lines], axis=2)[self.has_arm]
             add_lines(ax, arms, **RIGID | style)

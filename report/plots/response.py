@@ -122,10 +122,8 @@ def plot_forces(
 def node_moves(static: Static, drawing: Drawing) -> Floats:
     """(nodes, dim). A direction in which no element moves a node has no displacement."""
     dim, mesh = drawing.model.dim, static._mesh
-    numbers = (
-        mesh.numbers[[mesh.index[node] for node in drawing.model.nodes], :dim].ravel().tolist()
-    )
-    moves = [static._analysis.displacement(dof) if dof >= 0 else 0.0 for dof in numbers]
+    rows = (mesh.index[node] for node in drawing.model.nodes)
+    moves = [static._analysis.motion(row, k) for row in rows for k in range(dim)]
     return drawing.numbers(moves).reshape(-1, dim)
 
 
