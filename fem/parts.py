@@ -107,6 +107,9 @@ class Parts:
     masses: dict[tuple[Name, int], Value] = field(default_factory=dict)
     findings: dict[str, None] = field(default_factory=dict)
     warned: set[str] = field(default_factory=set)  # of these findings; snapshots share it
+    support_axes: dict[Name, Any] = field(default_factory=dict)  # (3, 3) by rows, if inclined
+    bodies: list[tuple[Name, ...]] = field(default_factory=list)
+    diaphragms: list[tuple[Name, ...]] = field(default_factory=list)
     combinations: dict[Name, Mapping[Name, Value]] = field(default_factory=dict)
 
     def materials(self) -> dict[str, Material]:
