@@ -12,7 +12,6 @@ from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.expression import Value
 
 from ..elements import Elements
-from ..parts import Name
 from ..solver import Factor
 from .loading import Loading
 from .mesh import Mesh

@@ -39,7 +39,8 @@ def geometry_findings(mesh: Mesh) -> list[str]:
 def ties(parts: Parts) -> dict[Name, set[int]]:
     """For each node that something other than a member joins to others, the numbers of those."""
     found: dict[Name, set[int]] = {}
-    for number, nodes in enumerate(placed.nodes for placed in parts.elements.values()):
+    elements = (placed.nodes for placed in parts.elements.values())
+    for number, nodes in enumerate(itertools.chain(elements, parts.bodies)):
         for node in nodes:
             found.setdefault(node, set()).add(number)
     return found

@@ -38,7 +38,8 @@ class _Columns:
     def __init__(self, mesh: Mesh) -> None:
         self.parts, self.index, self.points = mesh.parts, mesh.index, mesh.nominal
         self.held = {*self.parts.supports, *self.parts.springs}
-        self.tied = ties(self.parts)
+        # A floor braces a column, and a support that is inclined may.
+        self.tied = set(ties(self.parts)).union(self.parts.support_axes, *self.parts.diaphragms)
         self.meeting: dict[Name, list[Member]] = {}
         for member in self.parts.members.values():
             for node in (member.i, member.j):

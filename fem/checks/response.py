@@ -3,7 +3,7 @@
 import contextlib
 import contextvars
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,8 @@ from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.operation import Operation
 from betaframe.sensitivity.tape import tape_of
 
-from ..assembly import Loading, Mesh
-from ..elements import Custom, ElementError
+from ..assembly import Mesh
+from ..elements import Custom, ElementError, Elements, Linked
 from .findings import record, some
 from .problem import nodes_under
 
@@ -41,13 +41,16 @@ def response_findings(analysis: Any) -> list[str]:
     outputs = contextvars.Context().run(analysis.forward, inputs)[0]  # counted in no result
     u = np.nan_to_num(outputs[: mesh.dofs], posinf=0, neginf=0)
     is_designed = bool(analysis.args and tape_of(analysis.args).graph.designs)
+    elements = analysis.loading.fill(inputs)[2]
     return [
-        *_near_mechanism(mesh, u, is_designed),
-        *_nonlinear_elements(mesh, analysis.loading, inputs, u),
+        *_near_mechanism(mesh, elements, u, is_designed),
+        *_nonlinear_elements(mesh, elements, u, varies=len(inputs) > 0),
     ]
 
 
-def _near_mechanism(mesh: Mesh, u: Floats, is_designed: bool) -> Iterator[str]:
+def _near_mechanism(
+    mesh: Mesh, elements: Sequence[Elements], u: Floats, is_designed: bool
+) -> Iterator[str]:
     """A structure that is only weak strains about as much as it moves.
 
     One part with a token stiffness does strain, but the others do not. In a design, such a part
@@ -56,6 +59,7 @@ def _near_mechanism(mesh: Mesh, u: Floats, is_designed: bool) -> Iterator[str]:
     if mesh.largest_turn(u) < _ABSURD / 4:  # which spares most models the rest
         return
     motion = np.where(mesh.numbers >= 0, u[mesh.numbers], 0.0)
+    motion[: len(mesh.index)] = mesh.motions(elements, u)
     shifts = np.linalg.norm(motion[:, :3], axis=1)
     imposed = np.abs(u * np.where(mesh.dof_directions < 3, 1.0, mesh.size))[mesh.free :]
     turns, strains = _deformations(mesh, motion)
@@ -103,14 +107,19 @@ def _chords(mesh: Mesh) -> tuple[Any, Any]:
     return np.array(ends, int).reshape(-1, 2), np.array(rigid, bool).reshape(-1, 2)
 
 
-def _nonlinear_elements(mesh: Mesh, loading: Loading, inputs: Floats, u: Floats) -> Iterator[str]:
+def _nonlinear_elements(
+    mesh: Mesh, elements: Sequence[Elements], u: Floats, varies: bool
+) -> Iterator[str]:
     if not any(hasattr(placed.element, "force") for placed in mesh.parts.elements.values()):
         return
     names = {mesh.elements[name][0]: name for name in mesh.parts.elements}
-    factors = (1.0, _DESIGN_LOAD) if len(inputs) else (1.0,)
-    for index, batch in enumerate(loading.fill(inputs)[2]):
+    factors = (1.0, _DESIGN_LOAD) if varies else (1.0,)
+    for index, batch in enumerate(elements):
+        moved = mesh.groups[index].local(u)
+        if isinstance(batch, Linked):
+            batch, moved = batch.inner, np.einsum("nij,nj->ni", batch.J, moved)
         if isinstance(batch, Custom) and batch.linearized:
-            errors = [batch.nonlinearity(k * mesh.groups[index].local(u)) for k in factors]
+            errors = [batch.nonlinearity(k * moved) for k in factors]
             if rows := np.flatnonzero(np.max(errors, axis=0) > _NONLINEAR).tolist():
                 yield (
                     f"The force of {type(batch.kind).__name__}, as element "

@@ -142,9 +142,21 @@ def _check_units(table: Table, draft: Draft) -> None:
         if key in ("roll", *_INCLINE) and unit.lower() not in _DEGREES:
             raise ValueError(f"{table.source}, column {key!r}: a {key} is in degrees.")
         if key in SHARES and unit.strip("-–"):
-            raise ValueError(f"{table.source}, column {key!r}: a share runs from 0 to 1, not in {unit}.")
-    alike = ["xyz", FORCES[:3], FORCES[3:], LINE + LINE_ENDS, _VECTORS["offset_i"] + _VECTORS["offset_j"]]
-    rest = [key for key in table.numbers if key not in ("roll", *_INCLINE, *SHARES, *itertools.chain(*alike))]
+            raise ValueError(
+                f"{table.source}, column {key!r}: a share runs from 0 to 1, not in {unit}."
+            )
+    alike = [
+        "xyz",
+        FORCES[:3],
+        FORCES[3:],
+        LINE + LINE_ENDS,
+        _VECTORS["offset_i"] + _VECTORS["offset_j"],
+    ]
+    rest = [
+        key
+        for key in table.numbers
+        if key not in ("roll", *_INCLINE, *SHARES, *itertools.chain(*alike))
+    ]
     for keys in (*alike, *zip(rest)):
         units = {key: table.units[key] for key in keys if table.units.get(key)}
         if len({unit.lower() for unit in units.values()}) > 1:

@@ -221,6 +221,28 @@ def test_a_braced_column_may_be_in_pieces():
     assert said(lambda: model.static().buckling_margin("bc")) == model.check() == []
 
 
+def test_a_floor_braces_a_column():
+    nodes = {"a": (0, 0), "b": (0, 3), "c": (0, 6), "d": (4, 0), "e": (4, 3)}
+    model = frame(nodes, "ab bc de", fixed="d", pinned="ac")
+    assert "'ab', 'bc' are one" in said(lambda: model.static().buckling_margin("ab"))[0]
+    model.diaphragm(["b", "e"])
+    assert said(lambda: model.static().buckling_margin("ab")) == model.check() == []
+
+
+@pytest.mark.parametrize(("tie", "count"), [(Model.rigid, 0), (Model.diaphragm, 1)])
+def test_only_a_rigid_body_joins_two_close_nodes(tie, count):
+    model = frame({"a": (0, 0), "b": (3, 0), "c": (3.001, 0), "d": (6, 0)}, "ab cd", fixed="ad")
+    tie(model, ["b", "c"])
+    assert ["are not joined" in finding for finding in model.check()] == [True] * count
+
+
+def test_beams_side_by_side_on_offsets_are_no_repeat():
+    model = frame({"a": (0, 0), "b": (3, 0)}, fixed="a")
+    for name, y in (("upper", 0.2), ("lower", -0.2), ("again", 0.2)):
+        model.beam(name, "a", "b", STEEL, SECTION, offset_i=(0, y), offset_j=(0, y))
+    assert ["Beams 'upper', 'again' join" in finding for finding in model.check()] == [True]
+
+
 def braced(law, load=40e3):
     class Brace(Element):
         dofs, parameters = ("ux", "uy"), ("EA",)
@@ -247,6 +269,8 @@ def test_a_nonlinear_force_in_a_linear_analysis():
         return strain if strain.real < 0.007 else 0.007 + 0 * strain
 
     assert "element 'bd', is nonlinear" in said(braced(slack).static)[0]
+    (floored := braced(slack)).diaphragm(["b", "c"])
+    assert "element 'bd', is nonlinear" in said(floored.static)[0]
     assert said(lambda: braced(slack).static(nonlinear=True)) == []
     assert said(braced(lambda strain: strain).static) == said(braced(yielding).static) == []
     assert "element 'ac', is" in said(braced(yielding, Normal("P", 40e3, cov=0.3)).static)[0]
