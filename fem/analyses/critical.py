@@ -110,9 +110,9 @@ class FirstSingularPoint(Operation):
             return np.asarray(slopes)
         names = [name for name, bad in zip(at, broken, strict=True) if bad]
         kind = f"{len(modes)} critical points coincide" if len(modes) > 1 else "it is a bifurcation"
-        listed = ", ".join(map(repr, names[:8])) + " and more" * (len(names) > 8)
+        shown = ", ".join(map(repr, names[:8])) + " and more" * (len(names) > 8)
         raise NoDerivativeError(
-            f"The critical load {state.factor:.6g} has no derivative for {listed}: {kind}, and "
+            f"The critical load {state.factor:.6g} has no derivative for {shown}: {kind}, and "
             "such a change upsets the symmetry. Give the structure an imperfection, or use "
             "buckling_factor().",
             names,

@@ -53,7 +53,7 @@ def trace(
 ) -> LoadPath:
     if not up_to > 0:
         raise ValueError(f"`up_to` must be a positive load factor, not {up_to!r}.")
-    watched = mesh.named_motion(*until[:2]) if until else (0, 0)
+    control = mesh.named_motion(*until[:2]) if until else (0, 0)
     combinations = loadings(mesh, loads, constant)
     balance = Balance(mesh, combinations, evaluate([x for c in combinations for x in c.inputs], at))
     u = carry(balance.held, "the constant loads").u if balance.held else np.zeros(mesh.dofs)
@@ -76,7 +76,7 @@ def trace(
         points.append((there.factor, not there.unstable, moved))
         if open_ended and there.unstable and ceiling == math.inf:
             ceiling, last = 1.25 * max(here.factor, there.factor), len(points) + _BEYOND
-        passed = until and (moved[watched] - until[2]) * (start[watched] - until[2]) <= 0
+        passed = until and (moved[control] - until[2]) * (start[control] - until[2]) <= 0
         if passed or there.factor >= min(up_to, ceiling) or len(points) >= last:
             break
     factors, stable, displacements = map(np.array, zip(*points, strict=True))

@@ -15,7 +15,7 @@ from ..parts import DOFS
 from ..solver import Factor
 from .mesh import Mesh
 
-# All three are ratios of stiffnesses, so the verdict is the same in any units.
+# All three are ratios of stiffnesses, so the outcome is the same in any units.
 _NO_PIVOT = 1e-12  # of the diagonal: such a pivot is rounding error
 _SMALL_PIVOT = 1e-5  # in a long, slender structure even this may be, so look at the softest mode
 _NO_STIFFNESS = 2e-15  # that mode's energy against the energy of its diagonal terms
@@ -71,9 +71,9 @@ class Stiffness:
         mesh, factor = self.mesh, self.factor
         turns = mesh.dof_directions[: mesh.free] >= 3
         lever = np.where(turns, mesh.size, 1.0)
-        trial = np.random.default_rng(0).uniform(1, 2, mesh.free)
+        start = np.random.default_rng(0).uniform(1, 2, mesh.free)
         if not factor.pivots.all():
-            null = factor.null_vector(trial / lever)
+            null = factor.null_vector(start / lever)
             motion = np.abs(null) * lever
             moved = motion > 1e-7 * motion.max()
             if (moved & ~turns).any():
@@ -85,7 +85,7 @@ class Stiffness:
             factor.negative_pivots
             or (factor.pivots < _SMALL_PIVOT * scale)[factor.pivots > 0].any()
         ):
-            loads = scale * factor.solve(np.sqrt(scale) * trial)  # two steps of inverse iteration
+            loads = scale * factor.solve(np.sqrt(scale) * start)  # two steps of inverse iteration
             mode = factor.solve(loads)
             if factor.negative_pivots or mode @ loads < _NO_STIFFNESS * (scale @ mode**2):
                 raise self._mechanism(np.abs(mode) * np.where(turns, 1e-7 * lever, 1.0))

@@ -117,7 +117,7 @@ def _nonlinear_elements(
     for index, batch in enumerate(elements):
         moved = mesh.groups[index].local(u)
         if isinstance(batch, Linked):
-            batch, moved = batch.inner, np.einsum("nij,nj->ni", batch.J, moved)
+            moved, batch = np.einsum("nij,nj->ni", batch.J, moved), batch.inner
         if isinstance(batch, Custom) and batch.linearized:
             errors = [batch.nonlinearity(k * moved) for k in factors]
             if rows := np.flatnonzero(np.max(errors, axis=0) > _NONLINEAR).tolist():

@@ -36,8 +36,8 @@ def _room_in_containers() -> Iterator[int]:
             group = PurePosixPath(path.lstrip("/"))
             for folder in (_ROOT / top / part for part in (group, *group.parents)):
                 with contextlib.suppress(OSError, ValueError):  # it is hidden, or has no limit
-                    room = int((folder / limit).read_text()) - int((folder / use).read_text())
-                    yield max(room + _cached_files(folder, prefix), 0)
+                    free = int((folder / limit).read_text()) - int((folder / use).read_text())
+                    yield max(free + _cached_files(folder, prefix), 0)
 
 
 def _cached_files(folder: Path, prefix: str) -> int:

@@ -21,6 +21,8 @@ _SECANTS = 8  # that are remembered: few limit states are curved in more directi
 _RESUMED = 25  # steps from an earlier design point, beyond which a fresh search is quicker
 _LEAST_CURVATURE = 0.005  # of the distance along g = 0; with less, the point is near a saddle
 _COLLAPSES = 3  # a search that has had to step back from so many is led toward collapse
+# Points without a value, after which the steps are only creeping along the edge of the domain.
+_REJECTED, _REJECTED_ON_RESUMING = 60, 6
 _RIDGE = 30.0  # a curvature beyond which g = 0 is taken to have an edge
 _ZIGZAGS = 3  # steps that are cut short by such an edge, before it is followed instead
 
@@ -53,6 +55,7 @@ class Search:
         self.scales: Floats | float = 1.0  # the inverse of the Hessian's diagonal
         self.obstacle: Exception | None = None
         self.collapses = self.zigzags = 0
+        self.rejections_left = _REJECTED
 
     def run(self, start: Point) -> Outcome:
         """From a point next to the origin."""
@@ -84,6 +87,7 @@ class Search:
 
     def resume(self, u: Floats, tolerance: float = TOLERANCE) -> Point | None:
         """From the design point of a nearby design; None if that does not lead to one quickly."""
+        self.rejections_left = _REJECTED_ON_RESUMING
         try:
             point = self.linearize(u)
             for _ in range(_RESUMED):
@@ -118,8 +122,9 @@ class Search:
         # Over a very short step, the merit changes by less than the rounding error of g.
         noise = 1e-9 * max(1.0, point.beta**2) if length < 1e-3 else 0.0
         has_edge = False
-        while share * length > 1e-11:
+        while share * length > 1e-11 and self.rejections_left:
             new = self._try(point.u + share * step)
+            self.rejections_left -= new is None
             excess = math.inf if new is None else merit(new) - level
             if new is not None and new.slope:
                 if excess <= noise - _ARMIJO * share * descent:

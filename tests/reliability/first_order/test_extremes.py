@@ -18,10 +18,13 @@ from betaframe.reliability import (
     series,
     sorm,
 )
+from betaframe.reliability.first_order.points import Point
+from betaframe.reliability.first_order.search import Search
 from betaframe.sensitivity import (
     CollapseError,
     ConvergenceError,
     Design,
+    DomainError,
     Function,
     check_gradient,
     evaluate,
@@ -120,3 +123,23 @@ def test_a_collapse_that_is_not_the_first_at_the_medians():
         model.load(name, fy=-Lognormal.from_log(name, math.log(median), cov))
     g = 1e12 - model.static(nonlinear=True).stress("steady 1")
     assert form(g).beta == pytest.approx(-math.log(0.3) / 0.5, abs=1e-5)
+
+
+@pytest.mark.parametrize(("resumed", "most"), [(True, 15), (False, 100)])
+def test_a_search_does_not_creep_along_the_edge_of_its_domain(resumed, most):
+    """g = 3 − u₁ − u₂/2 has no value beyond u₁ = 1. Each step there could take 40 halvings."""
+    calls = []
+
+    def wall(u):
+        calls.append(u)
+        if u[0] > 1:
+            raise DomainError("The elements turn too far.")
+        return Point(u, 3 - u[0] - u[1] / 2, np.array([-1.0, -0.5]), np.zeros(0))
+
+    search, start = Search(wall, horizon=8), np.array([0.01, 0.02])
+    if resumed:
+        assert search.resume(start) is None
+    else:
+        with pytest.raises(ConvergenceError, match="step back from this: The elements turn"):
+            search.run(wall(start))
+    assert len(calls) < most
