@@ -105,11 +105,16 @@ class Model:
         material: Material,
         section: Section,
         *,
+        tension_only: bool = False,
         group: str | None = None,
     ) -> None:
-        """A pin-ended bar. A load across it goes straight to its two nodes."""
+        """A pin-ended bar. A load across it goes straight to its two nodes.
+
+        With `tension_only` it goes slack in place of taking compression.
+        """
         name = self._new_member(name)
-        self._add(Member(name, i, j, material, section, is_beam=False), group)
+        bar = Member(name, i, j, material, section, False, tension_only=bool(tension_only))
+        self._add(bar, group)
 
     def beam(
         self,

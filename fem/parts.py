@@ -48,6 +48,7 @@ class Member:
     offset_j: tuple[Value, ...] | None = None
     up: tuple[Value, ...] | None = None
     shear: bool = False
+    tension_only: bool = False
 
     @property
     def has_offset(self) -> bool:

@@ -5,9 +5,10 @@ import numpy as np
 from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.errors import CollapseError
 
-from ..assembly import Balance, Factors, Mesh, Slopes, loadings
+from ..assembly import Balance, Factors, Mesh, Slopes, loadings, refuse_shells
 from .eigensolver import Pencil
 from .eigenvalues import Eigenproblem
+from .slackening import slackened
 
 
 class Buckling(Eigenproblem):
@@ -16,7 +17,13 @@ class Buckling(Eigenproblem):
     label, kind, exponent = "The buckling factor", "linear buckling", 1.0
 
     def __init__(self, mesh: Mesh, loads: Factors, constant: Factors, number: int) -> None:
-        super().__init__(mesh, loadings(mesh, loads, constant), number)
+        refuse_shells(mesh)
+        cases = (
+            loadings(mesh, loads, constant)
+            if constant is not None
+            else [slackened(mesh, loads, False)]
+        )
+        super().__init__(mesh, cases, number)
 
     def pencil(self, inputs: Floats) -> Pencil:
         balance = Balance(self.mesh, self.loadings, inputs)

@@ -53,7 +53,7 @@ class Span:
         group, row = elements[step]
         count = self.mesh.groups[group].results
         results = np.array([analysis.result(group, row, k) for k in range(count)], object)
-        first, plane = BEAM_RESULTS if large else 0, self.mesh.parts.dim == 2
+        first, plane = BEAM_RESULTS if large else 1, self.mesh.parts.dim == 2
         self.force, self.moment, *self.shifts = results[first : first + 12].reshape(4, 3)
         self.frame: Any = np.eye(3).tolist()
         self.tangent: list[Polynomial] = [[self.length], [0.0], [0.0]]  # r'

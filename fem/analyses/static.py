@@ -10,7 +10,7 @@ from betaframe.sensitivity.expression import Expr, Value, as_expr, is_zero
 from betaframe.sensitivity.linear import product
 
 from ..arguments import position
-from ..assembly import Loading, Mesh
+from ..assembly import Mesh
 from ..elements import STATIONS
 from ..material import ModulusField
 from ..parts import DOFS, FORCES, Member, Name, Placed, look_up
@@ -19,6 +19,7 @@ from ..sections import Section, Tube
 from .deflection import Line, at_node, field_error, plain_line, whole_turn
 from .equilibrium import Equilibrium, NonlinearEquilibrium
 from .shell_stresses import ShellStresses
+from .slackening import force_columns, slackened
 from .spans import TO_POWERS, Span, chord_state
 from .stresses import Parts, extremes, largest_stress, stress_at, von_mises
 
@@ -33,7 +34,7 @@ class Static:
 
     def __init__(self, mesh: Mesh, loads: Mapping[Name, Value] | None) -> None:
         self._mesh, self._parts = mesh, mesh.parts
-        self._analysis = self._kind(mesh, Loading(mesh, loads))
+        self._analysis = self._kind(mesh, slackened(mesh, loads, mesh.large))
         self._supported = {node for node, _ in (*mesh.parts.supports, *mesh.parts.springs)}
         self._sizes: dict[tuple[Section, tuple[str, ...]], list[Value]] = {}  # shared by members
         self._spans: dict[tuple[Name, int], Span] = {}
@@ -76,7 +77,9 @@ class Static:
         return as_expr(self._deflection(bar, dof, at))
 
     def axial_force(self, member: Name, at: Value = 0.5) -> Expr:
-        return as_expr(value_at(*self._piece(self._member(member), 0, at)))
+        bar = self._member(member)
+        force = value_at(*self._piece(bar, 0, at))
+        return as_expr(largest([force + self._slack(bar), 0.0]) if bar.tension_only else force)
 
     def moment(self, member: Name, at: Value = 0.5, axis: str = "z") -> Expr:
         """About local z, positive with tension on the −y side; or about y, on the −z side."""
@@ -111,6 +114,9 @@ class Static:
         if (bar.section, keys) not in self._sizes:
             self._sizes[bar.section, keys] = [bar.section_value(key, "its stress") for key in keys]
         sizes = self._sizes[bar.section, keys]
+        if bar.tension_only:
+            forces = self._axial_extremes(bar) if at is None else [self.axial_force(member, at)]
+            return as_expr(largest([*forces, 0.0]) / sizes[0])
         is_round = len(keys) == 3 and isinstance(bar.section, Tube)
 
         def scaled(forces: Parts) -> Parts:
@@ -118,8 +124,8 @@ class Static:
 
         if at is not None:
             piece, x = self._locate(bar, at)
-            forces = [self._diagram(bar, action, piece, x) for action in range(len(sizes))]
-            return as_expr(stress_at(scaled(forces), x, is_round))
+            parts = [self._diagram(bar, action, piece, x) for action in range(len(sizes))]
+            return as_expr(stress_at(scaled(parts), x, is_round))
         stretches = [list(map(scaled, stretch)) for stretch in self._stretches(bar, len(sizes))]
         return as_expr(largest_stress(stretches, self._kinks(bar, stretches), is_round))
 
@@ -144,7 +150,10 @@ class Static:
         return self._analysis.result(group, row, names.index(name))
 
     def yield_margin(self, member: Name, strength: Value) -> Expr:
-        """1 − (largest tension N)/(A · strength): a limit state for yield in tension."""
+        """1 − (largest tension N)/(A · strength): a limit state for yield in tension.
+
+        A slack bar counts with the compression that its shortening would give, so this exceeds 1.
+        """
         bar = self._member(member)
         capacity = bar.section_value("A") * positive(strength, f"The strength of member {member!r}")
         return as_expr(1 - largest(self._axial_extremes(bar)) / capacity)
@@ -155,6 +164,10 @@ class Static:
         E, I and L are as realized. In 3D both axes count, unless the section gives only Iz.
         """
         bar = self._member(member)
+        if bar.tension_only:
+            raise ValueError(
+                f"Member {member!r} is tension-only: it goes slack, and does not buckle."
+            )
         if isinstance(bar.material.E, ModulusField):
             raise ValueError(f"Member {member!r} has a random field: use model.buckling_factor().")
         what = f"The length factor of member {member!r}"
@@ -185,14 +198,28 @@ class Static:
         return ShellStresses(self._analysis)
 
     def _axial_extremes(self, member: Member) -> list[Value]:
-        """Axial forces, among which are the greatest and the least."""
-        if member.name not in self._mesh.detailed:
+        """Axial forces, among which are the greatest and the least, with `_slack` added."""
+        if member.name in self._mesh.detailed:
+            stretches = self._stretches(member, 1)
+            forces = [value_at(N, at) for (N,), at in self._kinks(member, stretches)]
+            curved = [[N for (N,) in pieces] for pieces in stretches if _terms(pieces) > 2]
+            forces += [N for pieces in curved for N in extremes(pieces)]
+        else:
             ends = (0.0, 1.0) if member.name in self._analysis.loading.line else (0.5,)
-            return [self.axial_force(member.name, at) for at in ends]
-        stretches = self._stretches(member, 1)
-        forces = [value_at(N, at) for (N,), at in self._kinks(member, stretches)]
-        curved = [[N for (N,) in pieces] for pieces in stretches if _terms(pieces) > 2]
-        return forces + [N for pieces in curved for N in extremes(pieces)]
+            forces = [value_at(*self._piece(member, 0, at)) for at in ends]
+        slack = self._slack(member)
+        return [N + slack for N in forces]
+
+    def _slack(self, member: Member) -> Value:
+        """The compression, as a negative force, that a slack bar would take if it could; else 0.
+
+        With it, a limit state still has a slope toward where the bar is taut.
+        """
+        if not member.tension_only:
+            return 0.0
+        element, columns = self._mesh.elements[member.name][0], force_columns(self._mesh)
+        mean = sum(self._analysis.result(*element, k) for k in columns) / len(columns)
+        return mean / self._analysis.loading.shares[member.name] - mean
 
     def _member(self, name: Name) -> Member:
         return look_up(self._parts.members, name, "member")
@@ -316,6 +343,9 @@ class NonlinearStatic(Static):
         line = self._span(member, piece).line if member.name in self._mesh.detailed else None
         if dof < 3 and line:
             return self._on_line(member, line, dof, x)
+        if member.tension_only:  # slack, it has no stiffness to bear a load along it
+            i, j = (self.displacement(node, DOFS[dof]) for node in (member.i, member.j))
+            return i + (j - i) * at
         if dof < 3:
             return value_at(self._plain_diagram(member, 4 + dof, piece), x)
         frame, turns = chord_state(self._analysis, *self._mesh.elements[member.name][piece])

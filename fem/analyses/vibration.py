@@ -5,7 +5,7 @@ import numpy as np
 from betaframe.sensitivity import DomainError
 from betaframe.sensitivity.arrays import Floats
 
-from ..assembly import Balance, Factors, Loading, Mesh, Slopes, loads_as_mass
+from ..assembly import Balance, Factors, Loading, Mesh, Slopes, loads_as_mass, refuse_slackening
 from .eigensolver import Pencil
 from .eigenvalues import Eigenproblem
 
@@ -21,6 +21,7 @@ class Vibration(Eigenproblem):
     label, kind, exponent = "The frequency", "vibration", 0.5
 
     def __init__(self, mesh: Mesh, number: int, lumped: bool, masses: Factors = None) -> None:
+        refuse_slackening(mesh, "a frequency")
         lacking, added = mesh.parts.without_density(), mesh.parts.masses or masses
         # Leaving out every density is a way to say that only the added masses count.
         if lacking and (not added or len(lacking) < len(mesh.parts.materials())):

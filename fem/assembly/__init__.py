@@ -1,6 +1,6 @@
 """From a model to numbered unknowns, and to the forces and stiffness over them."""
 
-from .balance import Balance, Factors, Slopes, State, loadings, refuse_shells
+from .balance import Balance, Factors, Slopes, State, loadings, refuse_shells, refuse_slackening
 from .details import shear_flexibility
 from .layout import Layout
 from .loading import Loading

@@ -42,9 +42,18 @@ def refuse_shells(mesh: Mesh) -> None:
             )
 
 
+def refuse_slackening(mesh: Mesh, analysis: str) -> None:
+    for name in mesh.tension_only:
+        raise ValueError(
+            f"Member {name!r} is tension-only, which {analysis} cannot take. Model the bars that "
+            "are taut as ordinary ones, and leave out the others."
+        )
+
+
 def loadings(mesh: Mesh, loads: Factors, constant: Factors) -> list[Loading]:
     """The loads that grow, and those that are held if there are any. By default all others grow."""
     refuse_shells(mesh)
+    refuse_slackening(mesh, "a critical load, a load path or buckling with constant loads")
     if constant is None:
         return [Loading(mesh, loads)]
     held = Loading(mesh, constant)

@@ -84,6 +84,7 @@ class Layout:
         self.points = [parts.point(name) for name in parts.nodes]
         self.along = loads_along(parts, lambda: _nominal(np.array(self.points, object)))
         self.detailed, self._details = detailed_members(parts, self.along)
+        self.tension_only = [name for name, bar in parts.members.items() if bar.tension_only]
         self.chains = {name: self._divide(member) for name, member in parts.members.items()}
         self.nominal = _nominal(np.array(self.points, object))
         self.size = float(np.ptp(self.nominal, axis=0).max()) or 1.0
@@ -150,6 +151,8 @@ class Layout:
         users: dict[ModulusField, dict[Name, Sequence[Sequence[Value]]]] = {}
         for name, member in self.parts.members.items():
             if isinstance(member.material.E, ModulusField):
+                if member.tension_only:
+                    raise ValueError(f"Tension-only member {name!r} cannot have a random field.")
                 points = [self.points[row] for row in self.chains[name]]
                 users.setdefault(member.material.E, {})[name] = points
         return {name: x for E, members in users.items() for name, x in E.integrals(members).items()}

@@ -9,7 +9,7 @@ from betaframe.sensitivity.arrays import Floats, Ints
 from betaframe.sensitivity.compiled import kernel
 from betaframe.sensitivity.expression import Expr, Value, is_zero
 
-from ..elements import FIELD, Elements, Linked, Members
+from ..elements import FIELD, MODULUS, Elements, Linked, Members
 from ..loads import LineLoad
 from ..parts import DOFS, Name
 from ..piecewise import Piecewise, times
@@ -25,13 +25,19 @@ class Loading:
     stiffening  (k,) those of the inputs on which the stiffness may depend; the rest are loads
     line        (qx, qy, qz) for each loaded member that is not detailed
     spans       for each detailed member, the load on each of its elements
+    shares      for each tension-only bar a factor on its modulus, and `moduli` the products
     on_elements whether any load acts on an element, and not on a node
     superposes  whether every response is linear in the loads
     only_nodal  whether the elements are free of force while the free nodes stand still
     """
 
-    def __init__(self, mesh: Mesh, factors: Mapping[Name, Value] | None) -> None:
-        parts = mesh.parts
+    def __init__(
+        self,
+        mesh: Mesh,
+        factors: Mapping[Name, Value] | None,
+        shares: Mapping[Name, Expr] | None = None,
+    ) -> None:
+        parts, self.shares = mesh.parts, shares or {}
         nodal, prescribed = np.full((2, mesh.dofs), 0.0, object)
         self._rows = mesh.elements
         self.line: dict[Name, list[Value]] = {}
@@ -69,6 +75,11 @@ class Loading:
                         self._add_line(bar.name, parts.dim - 1, weight)
 
         parameters = [group.parameters.copy() for group in mesh.groups]
+        self.moduli: dict[Name, Expr] = {}
+        for member, share in self.shares.items():
+            ((group, row),) = mesh.elements[member]
+            self.moduli[member] = share * parameters[group][row, MODULUS]
+            parameters[group][row, MODULUS] = self.moduli[member]
         self.spans: dict[Name, list[SpanLoad]] = {}
         for member, span in spans.items():
             for axis, value in enumerate(self.line.pop(member, ())):

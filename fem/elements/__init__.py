@@ -7,7 +7,7 @@ from .custom import Custom
 from .detailed import STRAINS, detailed_energy, detailed_names, detailed_results, load_powers
 from .differences import difference
 from .element import Element, check_declaration
-from .flexibility import FIELD, LOAD, NAMES
+from .flexibility import FIELD, LOAD, MODULUS, NAMES
 from .kinds import Kind
 from .linked import Kinematics, Linked, NodeLoads, kinematics
 from .member import Members

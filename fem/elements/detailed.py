@@ -47,7 +47,7 @@ def detailed_names(large: bool) -> list[str]:
 
 
 def detailed_results(large: bool) -> int:
-    return BEAM_RESULTS + 13 + 2 * _TERMS if large else 13
+    return BEAM_RESULTS + 13 + 2 * _TERMS if large else 14
 
 
 @cache
@@ -127,7 +127,7 @@ class _Detailed(Beam):
         return self.moves[:2, 3:] @ self.axes.T + self._slips()[:, 3:]
 
     def results(self) -> Any:
-        """Those of a plain beam, with zeros for the section forces, which statics has to supply.
+        """Those of a plain beam, with the mean N, and zeros for what statics has to supply.
 
         Then the force and moment on end j in the chord's frame, the shifts of both ends, the
         chord's length, and the coefficients (2, terms) of dw/dξ.
@@ -140,7 +140,22 @@ class _Detailed(Beam):
         shape = frame.ravel(), self._turns(i, j, thetas).ravel()
         ends = *(frame @ force for force in self._at_end(shifts, triads)), *shifts
         chord = [self.length + stretch], slopes.ravel() * self.length
-        return np.concatenate([np.zeros(4 * len(STATIONS)), moves.ravel(), *shape, *ends, *chord])
+        return np.concatenate(
+            [
+                self._mean_force(shifts, triads),
+                np.zeros(3 * len(STATIONS)),
+                moves.ravel(),
+                *shape,
+                *ends,
+                *chord,
+            ]
+        )
+
+    def _mean_force(self, shifts: list[Any], triads: list[Any]) -> Any:
+        """The mean axial force, once for each station."""
+        strains, stiffness, _ = self._terms(shifts, triads)
+        free = self.values[STRAINS] * self.length
+        return np.full(len(STATIONS), stiffness[0, 0] * (strains[0] - free), object)
 
     def _line(self, shifts: list[Any], frame: Any, slopes: Any) -> Any:
         """The coefficients (3, terms + 1) of the displacement along the member."""
@@ -188,9 +203,10 @@ class _Linear(_Detailed):
         return triad + spin
 
     def results(self) -> Any:
-        """The force and moment on end j, the shifts of both ends, and the twist of end i."""
+        """The mean N, the force and moment on end j, both ends' shifts, and the twist of end i."""
         shifts, turns = self._ends()
-        return np.concatenate([*self._at_end(shifts, turns), *shifts, turns[0][:1]])
+        mean = self._mean_force(shifts, turns)[:1]
+        return np.concatenate([mean, *self._at_end(shifts, turns), *shifts, turns[0][:1]])
 
 
 def _counts(size: int) -> Any:
