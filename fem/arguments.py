@@ -120,7 +120,9 @@ def line_loads(
             intensity = Piecewise((start, line))
             if isinstance(end, Expr) or end < 1:
                 intensity -= Piecewise((end, line))
-            loads.append(LineLoad(member, parts.direction(word, words, where), axes, intensity))
+            loads.append(
+                LineLoad(member, parts.direction(word, words, where), axes, intensity, True)
+            )
     return loads
 
 

@@ -21,12 +21,16 @@ class PointLoad:
 
 @dataclass(frozen=True, eq=False)
 class LineLoad:
-    """A force per length along x, y or z, in "global", "local" or "projected" axes."""
+    """A force per length along x, y or z, in "global", "local" or "projected" axes.
+
+    A patch may be short, and then fails the member at its own place, as a point load does.
+    """
 
     member: Hashable
     direction: int
     axes: str
     intensity: Piecewise
+    is_patch: bool = False
 
     @property
     def is_uniform(self) -> bool:

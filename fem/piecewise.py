@@ -57,6 +57,8 @@ def in_order(values: Iterable[Value]) -> list[Value]:
 
 
 def value_at(polynomial: Polynomial, at: Value) -> Value:
+    if is_zero(at):
+        return polynomial[0]
     total = polynomial[-1]
     for coefficient in polynomial[-2::-1]:
         total = times(total, at) + coefficient

@@ -1,10 +1,12 @@
-"""The stresses at the corners and edges of shells. They cost nothing until one is asked for."""
+"""The stresses of shells. Those at corners and edges cost nothing until one is asked for."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from betaframe.sensitivity.arrays import Floats
+from betaframe.sensitivity.elementary import largest
 from betaframe.sensitivity.expression import Expr, Value
 from betaframe.sensitivity.operation import Operation, Pullback
 
@@ -12,6 +14,7 @@ from ..elements import corner_stresses
 from ..parts import Name, Parts, Placed
 from ..piecewise import dot
 from .equilibrium import Equilibrium
+from .stresses import von_mises
 
 _STEP = 1e-30  # a complex step loses no digits, so it may be this small
 _NOISE = 1e-13  # of the largest weight in a row: round-off, which need not go on the tape
@@ -19,14 +22,25 @@ _NOISE = 1e-13  # of the largest weight in a row: round-off, which need not go o
 
 class ShellStresses:
     def __init__(self, analysis: Equilibrium) -> None:
-        self.analysis, parts = analysis, analysis.mesh.parts
-        shells = [placed for placed in parts.elements.values() if placed.material]
-        self.rows = {shell.name: row for row, shell in enumerate(shells)}
-        self.weights = _Weights(parts, shells)
+        self.analysis, elements = analysis, analysis.mesh.parts.elements.values()
+        self.shells = [placed for placed in elements if placed.material]
+        self.rows = {shell.name: row for row, shell in enumerate(self.shells)}
         self._corners: dict[tuple[Name, int], Any] = {}
+
+    def stress(self, shell: Placed, at: Any) -> Value:
+        """The larger von Mises stress of the two faces, at a place as `Static.stress` takes it."""
+        if shell.material is None:
+            raise ValueError(f"For {shell.label}, use result().")
+        if isinstance(at, str) and at == "corners" and at not in shell.nodes:
+            return largest(self.stress(shell, node) for node in shell.nodes)
+        results = self._at_centre(shell) if at is None else self.at(shell, at)
+        faces = ([results[f"s{k}_{face}"] for k in ("x", "y", "xy")] for face in ("top", "bottom"))
+        return largest(von_mises(*face) for face in faces)
 
     def at(self, shell: Placed, at: Any) -> dict[str, Value]:
         """The results at a node of the shell, or in the middle of the side between two."""
+        if shell.material is None:
+            raise ValueError(f"Only a shell has results `at` a node, unlike {shell.label}.")
         nodes = list(at) if isinstance(at, tuple | list) else [at]
         corners = [shell.nodes.index(node) for node in nodes if node in shell.nodes]
         is_side = len(corners) == 2 and sum(corners) % 2
@@ -49,12 +63,21 @@ class ShellStresses:
             for axes, value in zip(("x", "y", "xy"), row, strict=True)
         }
 
+    def _at_centre(self, shell: Placed) -> dict[str, Value]:
+        ((group, row),) = self.analysis.mesh.elements[shell.name]
+        names = enumerate(self.analysis.mesh.groups[group].result_names)
+        return {name: self.analysis.result(group, row, k) for k, name in names}
+
+    @cached_property
+    def _weights(self) -> "_Weights":
+        return _Weights(self.analysis.mesh.parts, self.shells)
+
     def _corner(self, shell: Placed, corner: int) -> Any:
         """(2, 3) the stresses in the middle plane, and their slopes through the thickness."""
         if (shell.name, corner) not in self._corners:
             index, p = self.analysis.mesh.index, shell.parameters
             u = [self.analysis.motion(index[node], k) for node in shell.nodes for k in range(6)]
-            weights = self.weights.of(self.rows[shell.name], corner)
+            weights = self._weights.of(self.rows[shell.name], corner)
             mean, bent, sheared = np.array([dot(row, u) for row in weights], object).reshape(3, 3)
             slope = bent + sheared / p["thickness"] ** 2
             self._corners[shell.name, corner] = np.array([mean, slope]) * p["E"]

@@ -141,7 +141,7 @@ class Span:
 
     @cached_property
     def stretches(self) -> list[list[Piece]]:
-        """From each point load to the next, in pieces that end where a line load changes."""
+        """From each of the load's `points` to the next, in pieces that end at other breakpoints."""
         points = [a for a in self.breakpoints if a in self.load.points]
         others = in_order(a for a in self.breakpoints if a not in self.load.points)
         bounds = [0.0, *(lesser(greater(a, 0.0), 1.0) for a in in_order(points)), 1.0]

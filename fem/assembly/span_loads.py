@@ -19,8 +19,8 @@ class SpanLoad:
 
     totals   for fx ... mz: the sum of the loads from 0 to ξ
     strains  the free stretch, and the free curvature in each plane of bending
-    points   where point loads stand
-    jumps    whether one of those makes the axial force or a bending moment jump
+    points   where point loads stand, and where patches start and end
+    jumps    whether a point load makes the axial force or a bending moment jump
     """
 
     def __init__(self, layout: Layout, member: Member) -> None:
@@ -46,8 +46,9 @@ class SpanLoad:
                     "analysis takes. Put a node there, and the moment on that node."
                 )
             total = Piecewise((load.at, [times(factor, load.size)]))
-            self.points |= dict.fromkeys(total.terms)
             self.jumps |= bool(first) or not is_zero(shares[0])
+        if isinstance(load, PointLoad) or load.is_patch:
+            self.points |= dict.fromkeys(total.terms)
         for direction, share in enumerate(shares, first):
             self.totals[direction] += total * share
 

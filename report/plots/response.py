@@ -161,7 +161,7 @@ def _stations(static: Static, drawing: Drawing) -> Floats:
     """(members, stations): evenly spaced, and on both sides of every kink or jump."""
     members = drawing.model.members.values()
     even = np.linspace(0, 1, _STATIONS if len(members) <= _CURVED else _FEW_STATIONS)
-    breaks = [static._breakpoints(member) for member in members]
+    breaks = [static._along.breakpoints(member) for member in members]
     most = max(map(len, breaks))
     places = drawing.numbers([x for row in breaks for x in (*row, *[0.0] * (most - len(row)))])
     places = places.reshape(len(members), most)

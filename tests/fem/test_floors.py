@@ -6,6 +6,8 @@ import pytest
 from betaframe.fem import Material, Model, Section
 from betaframe.fem.assembly import Stiffness
 from betaframe.sensitivity import Design, check_gradient, evaluate
+from betaframe.sensitivity.branches import branches
+from betaframe.sensitivity.tape import tape_of
 
 STEEL = Material(E=2e8)
 SECTION = Section(A=5e-3, Iz=8e-5, Iy=3e-5, J=2e-5, Wz=5e-4, Wy=2e-4)
@@ -31,6 +33,8 @@ def test_two_ways(a):
     s, short = model.static(), min(a, 4)
     exact = [3 * short * (3 * length**2 - short**2) / 48 for length in (a, 4, a, 4)]
     assert evaluate([s.stress(k) * 5e-4 for k in range(4)], {"a": a}) == pytest.approx(exact)
+    tape = tape_of([1 - s.stress(0)])  # eight failure modes at each end, and eight between
+    assert len(branches(tape, tape.at({})[1])) == 24
     check_gradient(s.stress(0) + s.deflection(1, "uz"), {"a": a})
 
 

@@ -209,22 +209,25 @@ def test_the_slope_for_a_position_on_a_bound_or_on_a_division(start, nonlinear):
 
 
 def test_failure_modes_stay_few():
-    """Four for each end, each point load and each stretch between; line loads add none."""
+    """Four for each end, each place where a load stands or starts, and each stretch between."""
     model = beam("fix")
     model.point_load(1, Design("at", 0.3), fy=-Design("P", 10))
-    for k in range(5):
-        model.line_load(1, qy=(-1, -k), between=(k / 10, 0.9 - k / 10))
+    model.line_load(1, qy=(-1, -2)), model.line_load(1, qy=-3, between=(0.6, 1))
     tape = tape_of([1 - model.static().stress(1)])
-    assert len(branches(tape, tape.at({})[1])) == 4 * (3 + 2)
+    assert len(branches(tape, tape.at({})[1])) == 4 * (4 + 3)
 
 
-def test_form_finds_the_load_that_is_small_but_uncertain():
-    """Under P2, M = 0.12 P1 L/3 + 0.16 P2 L, which is linear in normal variables."""
+@pytest.mark.parametrize("width", [0, 0.002])
+def test_form_finds_the_load_that_is_small_but_uncertain(width):
+    """Under P2, M = (0.04 P1 + 0.16 P2) L. Under P1, which governs at the mean, beta is 3.8."""
     model = beam()
-    model.point_load(1, 0.2, fy=-Normal("P1", mean=50, std=1))
-    model.point_load(1, 0.8, fy=-Normal("P2", mean=10, std=20))
-    exact = (80 - 0.24 * 50 - 0.96 * 10) / np.hypot(0.24, 0.96 * 20)
-    assert form(80 / 5e-4 - model.static().stress(1)).beta == pytest.approx(exact, 1e-6)
+    for at, P in ((0.2, Normal("P1", mean=50, std=7)), (0.8, Normal("P2", mean=-10, std=25))):
+        if width:
+            model.line_load(1, qy=-P / (width * L), between=(at - width / 2, at + width / 2))
+        else:
+            model.point_load(1, at, fy=-P)
+    exact = (80 - 0.24 * 50 + 0.96 * 10) / np.hypot(0.24 * 7, 0.96 * 25)
+    assert form(80 / 5e-4 - model.static().stress(1)).beta == pytest.approx(exact, 1e-6 + 2 * width)
 
 
 def test_a_random_and_a_designed_position():

@@ -24,6 +24,13 @@ def test_a_diagram_reaches_its_peak_under_a_load_between_stations():
     assert ax.get_title().endswith("0 to 9")  # P a b/L
 
 
+def test_a_node_on_a_rigid_body_is_drawn_with_its_own_motion():
+    model = beam()
+    model.node("mast", 0, 5), model.rigid([0, "mast"]), model.load("mast", fx=1)
+    ax = plot_deformed(model.static(), ax=Figure().subplots())
+    assert ax.get_title().endswith("0.001")  # M L/(3 EI) times the mast's height
+
+
 def test_loads_are_drawn_where_they_act():
     model = beam(offset_i=(0, 1), offset_j=(0, 1))
     model.point_load(0, 0.3, fy=-10), model.temperature(0, 20)
