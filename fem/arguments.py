@@ -16,6 +16,9 @@ from .piecewise import ROUND_OFF, Piecewise, times
 Releases: TypeAlias = str | Iterable[str] | Mapping[str, Value]
 Vector: TypeAlias = tuple[Value, ...] | None
 
+WHOLE = (0, 1)
+_LINE_WORDS = ("qx", "qy", "qz")
+
 
 def joints(
     parts: Parts, release_i: Releases, release_j: Releases, where: str
@@ -31,6 +34,8 @@ def joints(
 
 def _joint(parts: Parts, given: Releases, where: str) -> tuple[tuple[str, ...], dict[str, Value]]:
     """By the name of the movement; that of its force, as in "mz", means the same."""
+    if isinstance(given, tuple) and not given:
+        return (), {}
     if not isinstance(given, Mapping):
         given = dict.fromkeys([given] if isinstance(given, str) else given, 0.0)
     free, springs = set(), {}
@@ -102,11 +107,23 @@ def point_loads(
     return loads
 
 
+def uniform_loads(
+    parts: Parts, member: Name, sizes: Sequence[Any], between: Any, axes: str
+) -> dict[tuple[Name, int], Value] | None:
+    """By (member, axis) for the commonest load: uniform, whole and global. Otherwise None."""
+    if between is not WHOLE or axes != "global" or any(map(_is_sequence, sizes)):
+        return None
+    look_up(parts.members, member, "member")
+    where = f"The line load on member {member!r}"
+    given = zip(_LINE_WORDS, (as_value(size, where) for size in sizes), strict=True)
+    return {(member, parts.direction(w, _LINE_WORDS, where)): q for w, q in given if not is_zero(q)}
+
+
 def line_loads(
     parts: Parts, member: Name, sizes: Sequence[Any], between: Any, axes: str
 ) -> list[LineLoad]:
     look_up(parts.members, member, "member")
-    words, where = ("qx", "qy", "qz"), f"The line load on member {member!r}"
+    words, where = _LINE_WORDS, f"The line load on member {member!r}"
     _check_axes(axes, ("global", "local", "projected"), where)
     what = f"{where}: `between`"
     start, end = (position(x, what) for x in _values(between, 2, what))
@@ -121,7 +138,9 @@ def line_loads(
             if isinstance(end, Expr) or end < 1:
                 intensity -= Piecewise((end, line))
             loads.append(
-                LineLoad(member, parts.direction(word, words, where), axes, intensity, True)
+                LineLoad(
+                    member, parts.direction(word, words, where), axes, intensity, is_patch=True
+                )
             )
     return loads
 

@@ -23,6 +23,7 @@ from .analyses import (
     trace,
 )
 from .arguments import (
+    WHOLE,
     Releases,
     floor_load,
     joints,
@@ -32,6 +33,7 @@ from .arguments import (
     support_axes,
     thermal_strains,
     tied_nodes,
+    uniform_loads,
 )
 from .assembly import Factors, Mesh, mass, volume
 from .elements import Element, Shell, check_declaration
@@ -296,7 +298,7 @@ class Model:
         qz: Value | Sequence[Value] = 0,
         case: Name = "default",
         *,
-        between: Sequence[Value] = (0, 1),
+        between: Sequence[Value] = WHOLE,
         axes: str = "global",
     ) -> None:
         """A load per length of a member: uniform, or going linearly through a pair of values.
@@ -304,13 +306,12 @@ class Model:
         It acts `between` two shares of the length. `axes` is "global", "local", or "projected":
         global, and per length of the member as seen along the load, as for snow.
         """
-        loads = line_loads(self._parts, member, (qx, qy, qz), between, axes)
-        loaded = self._case(case)
-        for load in loads:
-            if load.is_uniform and axes == "global":
-                _add_up(loaded.line, {(member, load.direction): load.intensity(0.0)})
-            else:
-                loaded.along.append(load)
+        given = self._parts, member, (qx, qy, qz), between, axes
+        if (uniform := uniform_loads(*given)) is not None:
+            _add_up(self._case(case).line, uniform)
+        else:
+            loads = line_loads(*given)
+            self._case(case).along += loads
 
     def floor_load(
         self,

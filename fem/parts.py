@@ -163,6 +163,8 @@ class Parts:
 
     def ends(self, member: Member) -> list[tuple[Value, ...]]:
         """Where the member itself starts and ends, past its offsets."""
+        if not member.has_offset:
+            return [self.point(member.i), self.point(member.j)]
         return [
             tuple(map(operator.add, self.point(node), offset)) if offset else self.point(node)
             for node, offset in ((member.i, member.offset_i), (member.j, member.offset_j))

@@ -12,6 +12,7 @@ from betaframe.reliability import Normal, Uniform, beta, form
 from betaframe.sensitivity import Design, DomainError, check_gradient, evaluate, gradient
 from betaframe.sensitivity.branches import branches
 from betaframe.sensitivity.tape import tape_of
+from betaframe.sfem import Covariance, RandomField
 
 STEEL, L = Material(E=2e8, density=7.85, expansion=1e-5), 6.0
 SECTION = Section(A=5e-3, Iz=8e-5, Iy=3e-5, J=2e-5, Wz=5e-4, Wy=2e-4, Ay=2e-4, Az=3e-4)
@@ -274,3 +275,17 @@ def test_what_is_not_supported_is_refused():
     model.point_load(1, Design("at", 0.5), fy=1)
     with pytest.raises(DomainError, match=r"must lie in 0\.\.1"):
         evaluate(model.static().moment(1), {"at": 1.2})
+
+
+def test_a_random_field_takes_only_uniform_loads():
+    """A local load on a level beam is the global one: M = q L²/8."""
+    model = Model(2)
+    model.node("a", 0, 0), model.node("b", L, 0), model.pin("a"), model.support("b", "uy")
+    model.beam(
+        1, "a", "b", Material(E=RandomField("E", 2e8, Covariance.exponential(0.1, L))), SECTION
+    )
+    model.line_load(1, qy=-8, axes="local")
+    assert evaluate(model.static().moment(1)) == pytest.approx(L**2)
+    model.point_load(1, 0.5, fy=-1)
+    with pytest.raises(ValueError, match="random field"):
+        model.static()
