@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral
 from types import MappingProxyType
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -40,6 +40,8 @@ from .elements import Element, Shell, check_declaration
 from .material import Material, ModulusField
 from .parts import ACTIVE, DOFS, FORCES, LoadCase, Member, Name, Parts, Placed, look_up
 from .sections import Section
+
+Loads: TypeAlias = Factors | str | int  # {case: factor}, or the name of a combination
 
 
 class Model:
@@ -371,7 +373,7 @@ class Model:
         acceleration = positive(gravity, "Gravity, which acts downward,")
         self._case(case).gravity += acceleration
 
-    def static(self, loads: Factors | Name = None, nonlinear: bool = False) -> Static:
+    def static(self, loads: Loads = None, nonlinear: bool = False) -> Static:
         """A static analysis under {case: factor} or a named combination; by default, every case.
 
         `nonlinear` takes large displacements into account.
@@ -381,9 +383,9 @@ class Model:
 
     def critical_load(
         self,
-        loads: Factors | Name = None,
+        loads: Loads = None,
         *,
-        constant: Factors | Name = None,
+        constant: Loads = None,
         up_to: float = math.inf,
     ) -> CriticalLoad:
         """The factor on `loads` at the first singular point of the nonlinear path.
@@ -396,16 +398,14 @@ class Model:
         )
 
     def buckling_factor(
-        self, mode: int = 1, loads: Factors | Name = None, *, constant: Factors | Name = None
+        self, mode: int = 1, loads: Loads = None, *, constant: Loads = None
     ) -> Eigenvalue:
         """The factor on `loads` at which the stresses of a linear analysis cause buckling."""
         return Eigenvalue(
             Buckling(self._meshed(large=True), self._named(loads), self._named(constant), mode)
         )
 
-    def frequency(
-        self, mode: int = 1, *, lumped: bool = False, masses: Factors | Name = None
-    ) -> Eigenvalue:
+    def frequency(self, mode: int = 1, *, lumped: bool = False, masses: Loads = None) -> Eigenvalue:
         """A natural frequency of the unloaded structure, in radians for each unit of time.
 
         `masses` adds the downward loads of {case: factor} as mass, so a factor includes 1/gravity.
@@ -414,9 +414,9 @@ class Model:
 
     def load_path(
         self,
-        loads: Factors | Name = None,
+        loads: Loads = None,
         *,
-        constant: Factors | Name = None,
+        constant: Loads = None,
         at: Mapping[str, float] | None = None,
         until: tuple[Name, str, float] | None = None,
         up_to: float = math.inf,
