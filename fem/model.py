@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral
 from types import MappingProxyType
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from .analyses import (
     trace,
 )
 from .arguments import (
+    WHOLE,
     Releases,
     floor_load,
     joints,
@@ -33,6 +34,7 @@ from .arguments import (
     support_axes,
     thermal_strains,
     tied_nodes,
+    uniform_loads,
 )
 from .assembly import Factors, Mesh, mass, volume
 from .checks import check_geometry, check_model, check_response
@@ -40,6 +42,8 @@ from .elements import Element, Shell, check_declaration
 from .material import Material, ModulusField
 from .parts import ACTIVE, DOFS, FORCES, LoadCase, Member, Name, Parts, Placed, look_up
 from .sections import Section
+
+Loads: TypeAlias = Factors | str | int  # {case: factor}, or the name of a combination
 
 
 class Model:
@@ -107,11 +111,16 @@ class Model:
         material: Material,
         section: Section,
         *,
+        tension_only: bool = False,
         group: str | None = None,
     ) -> None:
-        """A pin-ended bar. A load across it goes straight to its two nodes."""
+        """A pin-ended bar. A load across it goes straight to its two nodes.
+
+        With `tension_only` it goes slack in place of taking compression.
+        """
         name = self._new_member(name)
-        self._add(Member(name, i, j, material, section, is_beam=False), group)
+        bar = Member(name, i, j, material, section, False, tension_only=bool(tension_only))
+        self._add(bar, group)
 
     def beam(
         self,
@@ -293,7 +302,7 @@ class Model:
         qz: Value | Sequence[Value] = 0,
         case: Name = "default",
         *,
-        between: Sequence[Value] = (0, 1),
+        between: Sequence[Value] = WHOLE,
         axes: str = "global",
     ) -> None:
         """A load per length of a member: uniform, or going linearly through a pair of values.
@@ -301,13 +310,12 @@ class Model:
         It acts `between` two shares of the length. `axes` is "global", "local", or "projected":
         global, and per length of the member as seen along the load, as for snow.
         """
-        loads = line_loads(self._parts, member, (qx, qy, qz), between, axes)
-        loaded = self._case(case)
-        for load in loads:
-            if load.is_uniform and axes == "global":
-                _add_up(loaded.line, {(member, load.direction): load.intensity(0.0)})
-            else:
-                loaded.along.append(load)
+        given = self._parts, member, (qx, qy, qz), between, axes
+        if (uniform := uniform_loads(*given)) is not None:
+            _add_up(self._case(case).line, uniform)
+        else:
+            loads = line_loads(*given)
+            self._case(case).along += loads
 
     def floor_load(
         self,
@@ -371,7 +379,7 @@ class Model:
         """Probable slips in the model and in its analyses so far, each with its remedy."""
         return check_model(self._parts, self._meshes.values(), Equilibrium)
 
-    def static(self, loads: Factors | Name = None, nonlinear: bool = False) -> Static:
+    def static(self, loads: Loads = None, nonlinear: bool = False) -> Static:
         """A static analysis under {case: factor} or a named combination; by default, every case.
 
         `nonlinear` takes large displacements into account.
@@ -384,9 +392,9 @@ class Model:
 
     def critical_load(
         self,
-        loads: Factors | Name = None,
+        loads: Loads = None,
         *,
-        constant: Factors | Name = None,
+        constant: Loads = None,
         up_to: float = math.inf,
     ) -> CriticalLoad:
         """The factor on `loads` at the first singular point of the nonlinear path.
@@ -399,16 +407,14 @@ class Model:
         )
 
     def buckling_factor(
-        self, mode: int = 1, loads: Factors | Name = None, *, constant: Factors | Name = None
+        self, mode: int = 1, loads: Loads = None, *, constant: Loads = None
     ) -> Eigenvalue:
         """The factor on `loads` at which the stresses of a linear analysis cause buckling."""
         return Eigenvalue(
             Buckling(self._meshed(large=True), self._named(loads), self._named(constant), mode)
         )
 
-    def frequency(
-        self, mode: int = 1, *, lumped: bool = False, masses: Factors | Name = None
-    ) -> Eigenvalue:
+    def frequency(self, mode: int = 1, *, lumped: bool = False, masses: Loads = None) -> Eigenvalue:
         """A natural frequency of the unloaded structure, in radians for each unit of time.
 
         `masses` adds the downward loads of {case: factor} as mass, so a factor includes 1/gravity.
@@ -417,9 +423,9 @@ class Model:
 
     def load_path(
         self,
-        loads: Factors | Name = None,
+        loads: Loads = None,
         *,
-        constant: Factors | Name = None,
+        constant: Loads = None,
         at: Mapping[str, float] | None = None,
         until: tuple[Name, str, float] | None = None,
         up_to: float = math.inf,

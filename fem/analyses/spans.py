@@ -53,7 +53,7 @@ class Span:
         group, row = elements[step]
         count = self.mesh.groups[group].results
         results = np.array([analysis.result(group, row, k) for k in range(count)], object)
-        first, plane = BEAM_RESULTS if large else 0, self.mesh.parts.dim == 2
+        first, plane = BEAM_RESULTS if large else 1, self.mesh.parts.dim == 2
         self.force, self.moment, *self.shifts = results[first : first + 12].reshape(4, 3)
         self.frame: Any = np.eye(3).tolist()
         self.tangent: list[Polynomial] = [[self.length], [0.0], [0.0]]  # r'
@@ -141,7 +141,7 @@ class Span:
 
     @cached_property
     def stretches(self) -> list[list[Piece]]:
-        """From each point load to the next, in pieces that end where a line load changes."""
+        """From each of the load's `points` to the next, in pieces that end at other breakpoints."""
         points = [a for a in self.breakpoints if a in self.load.points]
         others = in_order(a for a in self.breakpoints if a not in self.load.points)
         bounds = [0.0, *(lesser(greater(a, 0.0), 1.0) for a in in_order(points)), 1.0]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -12,12 +11,13 @@ from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.expression import Value
 
 from ..elements import Elements
+from ..parts import Name
 from ..solver import Factor
 from .loading import Loading
 from .mesh import Mesh
 from .stiffness import Stiffness
 
-Factors = Mapping[Any, Value] | None
+Factors = Mapping[Name, Value] | None
 
 
 @dataclass(slots=True)
@@ -42,9 +42,18 @@ def refuse_shells(mesh: Mesh) -> None:
             )
 
 
+def refuse_slackening(mesh: Mesh, analysis: str) -> None:
+    for name in mesh.tension_only:
+        raise ValueError(
+            f"Member {name!r} is tension-only, which {analysis} cannot take. Model the bars that "
+            "are taut as ordinary ones, and leave out the others."
+        )
+
+
 def loadings(mesh: Mesh, loads: Factors, constant: Factors) -> list[Loading]:
     """The loads that grow, and those that are held if there are any. By default all others grow."""
     refuse_shells(mesh)
+    refuse_slackening(mesh, "a critical load, a load path or buckling with constant loads")
     if constant is None:
         return [Loading(mesh, loads)]
     held = Loading(mesh, constant)

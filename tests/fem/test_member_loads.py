@@ -12,6 +12,7 @@ from betaframe.reliability import Normal, Uniform, beta, form
 from betaframe.sensitivity import Design, DomainError, check_gradient, evaluate, gradient
 from betaframe.sensitivity.branches import branches
 from betaframe.sensitivity.tape import tape_of
+from betaframe.sfem import Covariance, RandomField
 
 STEEL, L = Material(E=2e8, density=7.85, expansion=1e-5), 6.0
 SECTION = Section(A=5e-3, Iz=8e-5, Iy=3e-5, J=2e-5, Wz=5e-4, Wy=2e-4, Ay=2e-4, Az=3e-4)
@@ -209,22 +210,25 @@ def test_the_slope_for_a_position_on_a_bound_or_on_a_division(start, nonlinear):
 
 
 def test_failure_modes_stay_few():
-    """Four for each end, each point load and each stretch between; line loads add none."""
+    """Four for each end, each place where a load stands or starts, and each stretch between."""
     model = beam("fix")
     model.point_load(1, Design("at", 0.3), fy=-Design("P", 10))
-    for k in range(5):
-        model.line_load(1, qy=(-1, -k), between=(k / 10, 0.9 - k / 10))
+    model.line_load(1, qy=(-1, -2)), model.line_load(1, qy=-3, between=(0.6, 1))
     tape = tape_of([1 - model.static().stress(1)])
-    assert len(branches(tape, tape.at({})[1])) == 4 * (3 + 2)
+    assert len(branches(tape, tape.at({})[1])) == 4 * (4 + 3)
 
 
-def test_form_finds_the_load_that_is_small_but_uncertain():
-    """Under P2, M = 0.12 P1 L/3 + 0.16 P2 L, which is linear in normal variables."""
+@pytest.mark.parametrize("width", [0, 0.002])
+def test_form_finds_the_load_that_is_small_but_uncertain(width):
+    """Under P2, M = (0.04 P1 + 0.16 P2) L. Under P1, which governs at the mean, beta is 3.8."""
     model = beam()
-    model.point_load(1, 0.2, fy=-Normal("P1", mean=50, std=1))
-    model.point_load(1, 0.8, fy=-Normal("P2", mean=10, std=20))
-    exact = (80 - 0.24 * 50 - 0.96 * 10) / np.hypot(0.24, 0.96 * 20)
-    assert form(80 / 5e-4 - model.static().stress(1)).beta == pytest.approx(exact, 1e-6)
+    for at, P in ((0.2, Normal("P1", mean=50, std=7)), (0.8, Normal("P2", mean=-10, std=25))):
+        if width:
+            model.line_load(1, qy=-P / (width * L), between=(at - width / 2, at + width / 2))
+        else:
+            model.point_load(1, at, fy=-P)
+    exact = (80 - 0.24 * 50 + 0.96 * 10) / np.hypot(0.24 * 7, 0.96 * 25)
+    assert form(80 / 5e-4 - model.static().stress(1)).beta == pytest.approx(exact, 1e-6 + 2 * width)
 
 
 def test_a_random_and_a_designed_position():
@@ -271,3 +275,17 @@ def test_what_is_not_supported_is_refused():
     model.point_load(1, Design("at", 0.5), fy=1)
     with pytest.raises(DomainError, match=r"must lie in 0\.\.1"):
         evaluate(model.static().moment(1), {"at": 1.2})
+
+
+def test_a_random_field_takes_only_uniform_loads():
+    """A local load on a level beam is the global one: M = q L²/8."""
+    model = Model(2)
+    model.node("a", 0, 0), model.node("b", L, 0), model.pin("a"), model.support("b", "uy")
+    model.beam(
+        1, "a", "b", Material(E=RandomField("E", 2e8, Covariance.exponential(0.1, L))), SECTION
+    )
+    model.line_load(1, qy=-8, axes="local")
+    assert evaluate(model.static().moment(1)) == pytest.approx(L**2)
+    model.point_load(1, 0.5, fy=-1)
+    with pytest.raises(ValueError, match="random field"):
+        model.static()
