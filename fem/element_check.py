@@ -67,7 +67,11 @@ def _alone(parts: Parts, name: Name) -> Parts:
     for case, loads in parts.cases.items():
         line = {key: load for key, load in loads.line.items() if key[0] == name}
         own = {key: load for key, load in loads.own.items() if key[0] == name}
-        alone.cases[case] = LoadCase(line=line, own=own, gravity=loads.gravity)
+        along = [load for load in loads.along if load.member == name]
+        strains = {key: strain for key, strain in loads.strains.items() if key[0] == name}
+        alone.cases[case] = LoadCase(
+            line=line, own=own, gravity=loads.gravity, along=along, strains=strains
+        )
     return alone
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from betaframe.sensitivity.expression import Expr, Value, is_zero
 from betaframe.sensitivity.linear import product
 
-from ..elements import BAR_RESULTS, BEAM_RESULTS, STATIONS, rotation
+from ..elements import BAR_RESULTS, BEAM_RESULTS, STATIONS, rate_matrix, rotation, rotation_vector
 from ..parts import Member
 from ..piecewise import (
     ROUND_OFF,
@@ -71,11 +71,24 @@ class Span:
         R = [combined(axis, beyond[:3]) + x for axis, x in zip(self.frame, self.force, strict=True)]
         if not self.member.is_beam:
             return R, [Piecewise()] * 3
-        M = []
+        M, C = [], beyond[3:]
+        if self.mesh.large and self.mesh.parts.dim == 3 and any(moment.terms for moment in C):
+            C = [_beyond(total) for total in self._turned_moments()]
         for k, (a, b) in enumerate(((1, 2), (2, 0), (0, 1))):
             levered = (R[b] * self.tangent[a] - R[a] * self.tangent[b]).integral()
-            M.append(_beyond(levered) + beyond[3 + k] + self.moment[k])
+            M.append(_beyond(levered) + C[k] + self.moment[k])
         return R, M
+
+    def _turned_moments(self) -> list[Piecewise]:
+        """What point moments that work on the rotation vector exert, in the chord's frame."""
+        totals, turned = self.load.totals[3:], [Piecewise()] * 3
+        rates = rate_matrix(rotation_vector(self.frame.T))
+        for at in dict.fromkeys(at for total in totals for at in total.terms):
+            moment = np.array([total.terms.get(at, [0.0])[0] for total in totals], object) @ rates
+            turn = [value_at(turn, lesser(greater(at, 0.0), 1.0)) for turn in self.turns]
+            moment = moment + np.cross(np.array(turn, object), moment) / 2
+            turned = [sum_ + Piecewise((at, [x])) for sum_, x in zip(turned, moment, strict=True)]
+        return turned
 
     @cached_property
     def _strained(self) -> list[Piecewise]:

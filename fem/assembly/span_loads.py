@@ -40,11 +40,6 @@ class SpanLoad:
         if isinstance(load, LineLoad):
             total = load.intensity.integral() * times(factor, layout.parts.length(self.member))
         else:
-            if first and layout.large and layout.parts.dim == 3:
-                raise ValueError(
-                    f"Member {load.member!r} has a point moment, which in 3D only a linear static "
-                    "analysis takes. Put a node there, and the moment on that node."
-                )
             total = Piecewise((load.at, [times(factor, load.size)]))
             self.jumps |= bool(first) or not is_zero(shares[0])
         if isinstance(load, PointLoad) or load.is_patch:

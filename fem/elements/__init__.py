@@ -12,7 +12,7 @@ from .kinds import Kind
 from .linked import Kinematics, Linked, NodeLoads, kinematics
 from .member import Members
 from .releases import release_table
-from .rotations import rotation
+from .rotations import rate_matrix, rotation, rotation_vector
 from .shell import Shell, corner_stresses
 from .spring import Masses, Springs
 from .timoshenko import Timoshenko

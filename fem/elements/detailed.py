@@ -19,12 +19,14 @@ from numpy.polynomial import Legendre, Polynomial
 from .corotational import BEAM_RESULTS, SLOPES, STATIONS, Beam
 from .flexibility import DENSITY, MODULUS, NAMES, PARAMETERS, SECTION
 from .kinds import Kind
+from .rotations import rate_matrix, rotation_vector
 from .traced import Energy
 
 # The columns after those of `flexibility`. OFFSETS (2, 3) are global, and the rest local: SPRINGS
 # (2, 6), SHEAR (2,) = E/(G As), the free strain and two curvatures, and then ∫ ξᵏ d(fx ... mz).
 OFFSETS, SPRINGS, SHEAR, STRAINS, LOADS = (PARAMETERS + k for k in (0, 6, 18, 20, 23))
 
+_LARGEST_SWING = 2 - 2 * np.cos(1.0)  # 3 − trace at one radian, up to which `rate_matrix` is good
 _TERMS = SLOPES.shape[1]
 _MEAN_TURN = np.pad([0.0, 6.0, -6.0], (0, _TERMS - 3))  # zero at both ends, with a mean of 1
 _TO_LEGENDRE = np.round(
@@ -117,10 +119,26 @@ class _Detailed(Beam):
         work += in_frame[0, 1] * sum(bowing) - _work(bowing, in_frame[0])
         work += sum(map(_work, map(_integral, slopes), in_frame[1:])) * L
         turns = self._turns(i, j, thetas)
-        turns[:, 0] = self._small_turns()[0]  # exact in a plane, and in a linear analysis
+        if self._has_moments_in_space:  # they work on the rotation vector, as nodal moments do
+            chord = rotation_vector(frame.T)
+            turns = rate_matrix(chord) @ turns
+            turns[:, 0] += chord
+        else:
+            turns[:, 0] = self._small_turns()[0]  # exact in a plane, and in a linear analysis
         work += sum(map(_work, turns, self.load_moments))
         strains, stiffness = np.array([pair for pair in pairs if 0 not in pair], object).T
         return strains, np.diag(stiffness), -work
+
+    @property
+    def _has_moments_in_space(self) -> bool:
+        kind = self.kind
+        return kind.large and kind.dim == 3 and kind.is_beam and "moments" in kind.details
+
+    def distortion(self) -> Any:
+        if not self._has_moments_in_space:
+            return super().distortion()
+        frame = self._deformation(*self._ends())[0]
+        return np.append(super().distortion(), (3 - frame.trace()) / _LARGEST_SWING)
 
     def _small_turns(self) -> Any:
         """(2, 3) how the two ends turn, past their joints, as far as rotations add up."""

@@ -30,6 +30,12 @@ def rotation_vector(matrix: Any) -> Any:
     return gibbs * _series(-(gibbs @ gibbs), [2 / (2 * k + 1) for k in range(7)])
 
 
+def rate_matrix(vector: Any) -> Any:
+    """T (3, 3): a small turn δ after the rotation adds T δ to its vector; to 0.2% at one radian."""
+    skew = np.cross(np.eye(3).astype(object), vector)
+    return np.eye(3).astype(object) + skew / 2 + skew @ skew / 12
+
+
 def _series(x: Any, coefficients: list[float]) -> Any:
     total: Any = 0.0
     for coefficient in reversed(coefficients):

@@ -13,7 +13,7 @@ from betaframe.sensitivity import Design, evaluate, gradient
 from betaframe.sensitivity.tape import tape_of
 
 
-def portal(dim, seed, number=lambda name, x: x, length=1.0, force=1.0, turn=0.0, moment=True):
+def portal(dim, seed, number=lambda name, x: x, length=1.0, force=1.0, turn=0.0):
     """`number(name, value)` stands in for each input. `turn` is an angle about the vertical."""
     rng, model = np.random.default_rng(seed), Model(dim)
     spin = Rotation.from_rotvec([0, 0, turn]).as_matrix()
@@ -39,8 +39,7 @@ def portal(dim, seed, number=lambda name, x: x, length=1.0, force=1.0, turn=0.0,
     model.fix(0), model.fix(3), model.self_weight(number("g", 9.81) * length, case="dead")
     model.point_load(1, number("at", 0.3), *vector("P", force, size=3), case="dead")
     model.point_load(3, number("at on bar", 0.6), *vector("Q", force))
-    if moment:
-        model.point_load(1, 0.7, mz=number("C", 1) * force * length, axes="local")
+    model.point_load(1, 0.7, mz=number("C", 1) * force * length, axes="local")
     between = number("start", 0.2), number("end", 0.9)
     pairs = zip(vector("q", force / length), vector("r", force / length), strict=True)
     model.line_load(1, *pairs, between=between)
@@ -59,7 +58,7 @@ def responses(s, dim):
 
 @pytest.mark.parametrize("dim, nonlinear", [(2, False), (3, False), (2, True), (3, True)])
 def test_every_response_by_every_input(dim, nonlinear):
-    model = portal(dim, 0, Design, moment=dim == 2 or not nonlinear)
+    model = portal(dim, 0, Design)
     found = responses(model.static({"dead": Design("factor", 1.3), "default": 1}, nonlinear), dim)
     if nonlinear and dim == 2:
         found += [model.buckling_factor(constant={"default": 1})]
@@ -87,7 +86,7 @@ def test_units_and_a_turn_about_the_vertical(dim, seed, turn):
 
 @pytest.mark.parametrize("dim", [2, 3])
 def test_small_loads_give_the_linear_analysis(dim):
-    model, loads = portal(dim, 1, moment=dim == 2), {"dead": 1e-5, "default": 1e-5}
+    model, loads = portal(dim, 1), {"dead": 1e-5, "default": 1e-5}
     linear, large = (evaluate(responses(model.static(loads, x), dim)) for x in (False, True))
     assert large == pytest.approx(linear, 1e-4)
 

@@ -167,14 +167,33 @@ def test_as_a_model_split_at_the_loads(dim, seed, shear):
     compare(whole.static(), split.static(), cuts, dim, 1e-9)
 
 
-@pytest.mark.parametrize("dim, divisions, shear", [(2, 1, False), (2, 3, True), (3, 2, False)])
-def test_second_order_as_a_model_split_at_the_loads(dim, divisions, shear):
-    whole, split, cuts = loaded_and_split(dim, 1, divisions, moments=dim == 2, shear=shear)
+@pytest.mark.parametrize(
+    "dim, divisions, moments, shear",
+    [(2, 1, True, False), (2, 3, True, True), (3, 2, False, False), (3, 32, True, False)],
+)
+def test_second_order_as_a_model_split_at_the_loads(dim, divisions, moments, shear):
+    whole, split, cuts = loaded_and_split(dim, 1, divisions, moments, shear=shear)
     compare(whole.static(nonlinear=True), split.static(nonlinear=True), cuts, dim, 3e-4)
-    if dim == 2:
-        assert evaluate(whole.buckling_factor()) == pytest.approx(
-            evaluate(split.buckling_factor()), 2e-3
-        )
+    factors = evaluate([whole.buckling_factor(), split.buckling_factor()])
+    assert factors[0] == pytest.approx(factors[1], 2e-3)
+
+
+def test_a_large_point_moment_in_space_acts_as_one_on_a_node():
+    """It turns the section by 0.3 radians about each axis, so the twist needs many elements."""
+    found = []
+    for is_split in (False, True):
+        model, moment = Model(3), {"mx": 100, "my": 1200, "mz": 400}
+        model.node(0, 0, 0, 0), model.node(2, L, 0, 0), model.fix(0)
+        if is_split:
+            model.node(1, 4, 0, 0), model.load(1, **moment), model.beam(1, 1, 2, STEEL, SECTION)
+        model.beam(0, 0, 1 if is_split else 2, STEEL, SECTION, divisions=64)
+        if not is_split:
+            model.point_load(0, 4 / L, **moment)
+        s = model.static(nonlinear=True)
+        moves = [s.displacement(2, way) for way in DOFS]
+        shares = [x / 1200 for x in (s.moment(0, 0), s.moment(0, 0, "y"), s.torque(0, 0))]
+        found.append(evaluate([*moves, *shares, model.buckling_factor()]))
+    assert found[0] == pytest.approx(found[1], rel=1e-2, abs=1e-3)
 
 
 @pytest.mark.parametrize("section", [SECTION, Tube(0.3, 0.01)])
@@ -268,9 +287,7 @@ def test_bad_loads(load, cause):
         load(model)
 
 
-def test_what_is_not_supported_is_refused():
-    with pytest.raises(ValueError, match="point moment"):
-        loaded_and_split(3, 0)[0].buckling_factor()
+def test_a_position_that_leaves_the_member_is_refused():
     model = beam()
     model.point_load(1, Design("at", 0.5), fy=1)
     with pytest.raises(DomainError, match=r"must lie in 0\.\.1"):

@@ -62,14 +62,14 @@ def storey(free=None, **columns):
     return model
 
 
-def assert_alike(found, expected, loads=None):
+def assert_alike(found, expected, tolerance=1e-9):
     directions = ["ux", "uy", "rz"] + ["uz", "rx", "ry"] * (expected.dim == 3)
     moves = [
         evaluate([static.displacement(node, way) for node in expected.nodes for way in directions])
-        for static in (found.static(loads), expected.static(loads))
+        for static in (found.static(), expected.static())
     ]
     assert np.any(moves[1])
-    np.testing.assert_allclose(*moves, rtol=1e-9, atol=1e-9 * np.abs(moves[1]).max())
+    np.testing.assert_allclose(*moves, rtol=0, atol=tolerance * np.abs(moves[1]).max())
 
 
 @pytest.mark.parametrize(
@@ -113,7 +113,7 @@ def test_ties_that_slacken(tmp_path):
     expected = portal()
     expected.truss("d", 1, 4, STEEL, BEAM)  # the load to the right stretches this one alone
     expected.load(3, fx=10, fy=-20)
-    assert_alike(read(tmp_path, members=members), expected)
+    assert_alike(read(tmp_path, members=members), expected, 1e-7)  # a slack bar keeps 1e-8
 
 
 def test_an_inclined_roller(tmp_path):
