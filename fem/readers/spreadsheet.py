@@ -127,7 +127,8 @@ def _fill(draft: Draft, roles: Iterable[str], table_of: Callable[[str], Table]) 
     _ties(tables["nodes"], draft)
     if "combinations" in roles:
         try:
-            read_combinations(table_of("combinations"), draft)
+            _check_spelling(combinations := table_of("combinations"))
+            read_combinations(combinations, draft)
         except ValueError as error:  # a table of that name may be the user's own, in any form
             draft.unread.append(f"the combinations ({str(error).rstrip('.')})")
     draft.findings += table_findings(tables)
@@ -167,7 +168,7 @@ def _check_units(table: Table, draft: Draft) -> None:
 
 def _check_spelling(table: Table) -> None:
     """'Feet' beside 'feet' would quietly leave a support or a load out."""
-    for key in {"group", "case", *_TIES} & set(table.columns):
+    for key in {"group", "case", "combination", *_TIES} & set(table.columns):
         spellings: dict[str, str] = {}
         for text, row in {row.text(key): row for row in table}.items():
             for name in map(str.strip, text.split("|")):
@@ -250,17 +251,17 @@ def _support(row: Row, draft: Draft) -> None:
             raise row.error("type", "the support holds no direction.")
         if not held:
             return  # a row of zeros
+        angles = [row.number(key, 0.0) for key in _INCLINE]
 
         def hold(model: Model, node: Name) -> None:
-            model.support(node, *held, axes=_support_axes(row, model.dim))
+            model.support(node, *held, axes=_support_axes(model.dim, *angles))
 
     for node in row.targets("node", draft.nodes, draft.node_groups):
         draft.actions.append((row, functools.partial(hold, node=node)))
 
 
-def _support_axes(row: Row, dim: int) -> Any:
+def _support_axes(dim: int, angle: float, slope: float) -> Any:
     """The global axes, turned about z by the angle, and then with x raised by the slope."""
-    angle, slope = (row.number(key, 0.0) for key in _INCLINE)
     if dim == 2 and slope:
         raise ValueError("a support in a plane has a support_angle, and no support_slope.")
     if dim == 2 or not (angle or slope):

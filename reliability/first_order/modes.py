@@ -1,5 +1,6 @@
 """The failure modes of a limit state: its smooth branches, each with a design point of its own."""
 
+import math
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -74,7 +75,10 @@ class Mode:
         """
         for radius in radii:
             search = Search(partial(self.linearize, design), horizon, stops_at_collapse=True)
-            point = search.resume(radius * last.alpha, tolerance)
+            if last.is_on_ridge:
+                point = search.resume_on_ridge(radius * last.alpha, math.copysign(1, last.beta))
+            else:
+                point = search.resume(radius * last.alpha, tolerance)
             if point is not None and point.alpha @ last.alpha > 0 and self.fails(design, point):
                 return point
         return None

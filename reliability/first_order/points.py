@@ -37,6 +37,7 @@ class Point:
     value: float
     by_u: Floats
     by_design: Floats
+    is_on_ridge: bool = False  # the derivatives are a mean of those on its sides
     slope: float = field(init=False)
     alpha: Floats = field(init=False)
     beta: float = field(init=False)

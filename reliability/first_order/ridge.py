@@ -18,6 +18,7 @@ from .points import Point, mean_plane
 
 _RADII = (1e-1, 1e-2, 1e-3, 1e-4)  # within which gradients are sampled, one after the other
 _CLOSE = 0.05  # a longer step to the mean plane means that its foot is no design point
+_SHARP = 3.0  # a smooth surface turns by less than this within a unit of distance
 _STEPS = 60  # for each radius
 
 
@@ -44,7 +45,8 @@ class RidgeSearch:
                 return plane
             foot = plane.beta * plane.alpha if plane.slope else 0 * point.u
             if (miss := max(math.dist(foot, point.u), radius)) < least:
-                found, least = Point(foot, 0.0, plane.by_u, plane.by_design), miss
+                is_sharp = math.dist(plane.alpha, point.alpha) > _SHARP * radius
+                found, least = Point(foot, 0.0, plane.by_u, plane.by_design, is_sharp), miss
             elif found:
                 break
         return found

@@ -1,5 +1,6 @@
 """The search for the design point of one smooth limit state: min |u| where g(u) = 0."""
 
+import contextlib
 import math
 from collections import deque
 from collections.abc import Callable
@@ -98,6 +99,13 @@ class Search:
                 point = self._step(point)
         except (DomainError, ConvergenceError):
             pass
+        return None
+
+    def resume_on_ridge(self, u: Floats, side: float) -> Point | None:
+        """As `resume`, from a design point on a ridge, across which its steps would only zigzag."""
+        with contextlib.suppress(ConvergenceError):
+            if (start := self._try(u)) and (end := self._on_ridge(start, side)) and end.found:
+                return end.point
         return None
 
     def _step(self, point: Point) -> Point:

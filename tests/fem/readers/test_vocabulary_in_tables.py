@@ -163,8 +163,15 @@ def test_combinations(tmp_path):
     assert model.combinations == {"ULS": {"dead": 1.35, "wind": 1.5}}
 
 
-@pytest.mark.parametrize("table", ["name,dead,wind\nULS,1.35,1.5", "name,case,factor\nA,b,1*2"])
-def test_combinations_in_the_users_own_form_do_not_stop_the_reading(tmp_path, table):
+@pytest.mark.parametrize(
+    "table",
+    [
+        "name,dead,wind\nULS,1.35,1.5",
+        "name,case,factor\nA,b,1*2",
+        "name,case,factor\nULS,default,1\nuls,default,1",
+    ],
+)
+def test_combinations_that_cannot_be_read_do_not_stop_the_reading(tmp_path, table):
     with pytest.warns(UnreadWarning, match=r"the combinations \(combinations.csv, row"):
         assert not read(tmp_path, combinations=table).combinations
 

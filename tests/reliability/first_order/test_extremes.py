@@ -18,6 +18,7 @@ from betaframe.reliability import (
     series,
     sorm,
 )
+from betaframe.reliability.first_order.modes import modes_of
 from betaframe.reliability.first_order.points import Point
 from betaframe.reliability.first_order.search import Search
 from betaframe.sensitivity import (
@@ -29,6 +30,7 @@ from betaframe.sensitivity import (
     check_gradient,
     evaluate,
 )
+from betaframe.sensitivity.tape import tape_of
 
 
 def log_std(cov):
@@ -143,3 +145,18 @@ def test_a_search_does_not_creep_along_the_edge_of_its_domain(resumed, most):
         with pytest.raises(ConvergenceError, match="step back from this: The elements turn"):
             search.run(wall(start))
     assert len(calls) < most
+
+
+def test_a_design_point_on_a_ridge_is_followed_there():
+    """Failure is u₁ > d + 2 |u₂ − 1/2|, whose nearest point is the tip (d, 1/2)."""
+    x = Normal("b", 0, std=1) - 0.5
+    g = (
+        Design("d", 3)
+        - Normal("a", 0, std=1)
+        + 2 * Function(abs, x, gradient=lambda x: [np.sign(x)])
+    )
+    (mode,) = modes_of(tape_of([g], standard=True), np.array([3.0]))
+    tip = mode.search(np.array([3.0]), 8).point
+    moved = mode.follow(np.array([3.2]), 8, tip, [tip.beta], 1e-6)
+    assert [tip.beta, moved.beta] == pytest.approx(np.hypot([3, 3.2], 0.5), abs=1e-3)
+    assert moved.beta_gradient == pytest.approx([3.2 / moved.beta], 1e-3)
