@@ -39,7 +39,7 @@ def test_a_catalogue_from_a_table(tmp_path):
     stock = Catalogue.read(path, unit="m", file_unit="mm", strong_axis="y")
     assert list(stock) == ["small", "big"]
     big = {"A": 53.8e-4, "Iz": 8356e-8, "Iy": 604e-8, "Wz": 557e-6, "J": None, "Wy": None}
-    assert vars(stock["big"]) == pytest.approx(big)
+    assert vars(stock["big"]) == pytest.approx(big | {"Ay": None, "Az": None})
     for options, message in [
         ({"strong_axis": "y"}, "column 'Wel,y': give its unit"),
         ({"file_unit": "mm"}, "row 2, column 'Iy.*strong_axis"),
