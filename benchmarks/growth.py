@@ -26,10 +26,9 @@ def measure(storeys: int, columns: int) -> tuple[int, dict[str, float], dict[str
 
 def stages(frame: frames.Frame) -> tuple[dict[str, float], float]:
     seconds = {}
-    seconds["model building"], sway = timed(
-        lambda cov: frames.sway(frame, frames.random_areas(cov)), 0.15
-    )
-    seconds["first analysis"], nominal = timed(evaluate, sway)
+    building, sway = timed(lambda cov: frames.sway(frame, frames.random_areas(cov)), 0.15)
+    first, nominal = timed(evaluate, sway)  # the model's check has factorized already
+    seconds["building, checks and first analysis"] = building + first
     designs = [frames.named(areas) for areas in frames.new_areas(1, 5, spread=0.02)[0]]
     seconds["re-analysis with gradient"] = median(lambda at: gradient(sway, at), designs)
     g = 1.08 * nominal - sway
