@@ -24,8 +24,8 @@ _LEAST_CURVATURE = 0.005  # of the distance along g = 0; with less, the point is
 _COLLAPSES = 3  # a search that has had to step back from so many is led toward collapse
 # Points without a value, after which the steps are only creeping along the edge of the domain.
 _REJECTED, _REJECTED_ON_RESUMING = 60, 6
-_RIDGE = 30.0  # a curvature beyond which g = 0 is taken to have an edge
-_ZIGZAGS = 3  # steps that are cut short by such an edge, before it is followed instead
+RIDGE = 30.0  # a curvature beyond which g = 0 is taken to have an edge
+ZIGZAGS = 3  # steps that are cut short by such an edge, before it is followed instead
 
 
 class Outcome(NamedTuple):
@@ -72,9 +72,9 @@ class Search:
                 if moved is point:
                     return Outcome(point, False)
                 point, long_steps = moved, long_steps + is_long
-            elif self.zigzags == _ZIGZAGS and (found := self._on_ridge(point, side)):
+            elif self.zigzags == ZIGZAGS and (found := self._on_ridge(point, side)):
                 return found
-            elif self.zigzags > 3 * _ZIGZAGS:
+            elif self.zigzags > 3 * ZIGZAGS:
                 raise self._failure("is caught at an edge of the limit state", point)
             elif not _is_design_point(point):
                 point = self._step(point) if point.slope else self._crossing(start, point)
@@ -92,7 +92,7 @@ class Search:
         try:
             point = self.linearize(u)
             for _ in range(_RESUMED):
-                if abs(point.beta) > self.horizon + 1 or self.zigzags >= _ZIGZAGS:
+                if abs(point.beta) > self.horizon + 1 or self.zigzags >= ZIGZAGS:
                     break
                 if _is_design_point(point, tolerance):
                     return point
@@ -139,11 +139,11 @@ class Search:
                     self.zigzags += has_edge
                     self._remember(point, new)
                     return new
-                has_edge |= math.dist(new.alpha, point.alpha) > _RIDGE * share * length
+                has_edge |= math.dist(new.alpha, point.alpha) > RIDGE * share * length
             fall = share * descent
             share *= 0.5 if new is None else min(0.5, max(0.15, fall / (2 * abs(excess + fall))))
-        if has_edge and self.zigzags < _ZIGZAGS:
-            self.zigzags = _ZIGZAGS
+        if has_edge and self.zigzags < ZIGZAGS:
+            self.zigzags = ZIGZAGS
             return point
         raise self._failure("cannot get nearer to the limit state", point)
 

@@ -18,6 +18,7 @@ from betaframe.reliability import (
     series,
     sorm,
 )
+from betaframe.reliability.first_order import least_margin
 from betaframe.reliability.first_order.modes import modes_of
 from betaframe.reliability.first_order.points import Point
 from betaframe.reliability.first_order.search import Search
@@ -160,3 +161,13 @@ def test_a_design_point_on_a_ridge_is_followed_there():
     moved = mode.follow(np.array([3.2]), 8, tip, [tip.beta], 1e-6)
     assert [tip.beta, moved.beta] == pytest.approx(np.hypot([3, 3.2], 0.5), abs=1e-3)
     assert moved.beta_gradient == pytest.approx([3.2 / moved.beta], 1e-3)
+
+
+def test_the_least_margin_on_a_ridge():
+    """On |u| = 3, g = d − u₁ + 2 |u₂ − 1/2| is least at u₂ = 1/2, and its slope by d is 1."""
+    x = Normal("b", 0, std=1) - 0.5
+    notch = Function(abs, x, gradient=lambda x: [np.sign(x)])
+    tape = tape_of([Design("d", 3) - Normal("a", 0, std=1) + 2 * notch], standard=True)
+    (mode,) = modes_of(tape, np.array([3.0]))
+    point = least_margin(mode, np.array([3.0]), 3.0, np.sqrt([4.5, 4.5]))
+    assert [point.value, *point.by_design] == pytest.approx([3 - 8.75**0.5, 1], abs=1e-5)
