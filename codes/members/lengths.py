@@ -7,6 +7,7 @@ from numbers import Real
 from typing import NamedTuple
 
 from betaframe.fem.piecewise import greater
+from betaframe.sensitivity import sweeps
 from betaframe.sensitivity.elementary import positive
 from betaframe.sensitivity.expression import Expr, Value, as_value, is_zero
 
@@ -53,6 +54,8 @@ class Lengths:
                 continue
             value = as_value(value, what)
             may_be_zero = key in ("strong", "weak", "lateral", "torsional", "C2")
+            if _vanishes(value):
+                object.__setattr__(self, key, value := 0.0)
             if key != "load_height" and not (may_be_zero and is_zero(value)):
                 positive(value, what)
             if isinstance(value, float) and key.startswith("Cm") and value < _LEAST_CM:
@@ -76,6 +79,14 @@ class Lengths:
         """Those that would be taken from the member's own length."""
         keys = ("strong", "weak", "lateral") if self.restraints is None else ("strong",)
         return [key for key in keys if getattr(self, key) is None]
+
+
+def _vanishes(value: Value) -> bool:
+    """As 0 * L/3 does, whatever the expression L is."""
+    if not isinstance(value, Expr):
+        return value == 0
+    factors = {sweeps.MULTIPLY: value.args, sweeps.DIVIDE: value.args[:1]}.get(value.op, ())
+    return any(map(_vanishes, factors))
 
 
 class Segment(NamedTuple):

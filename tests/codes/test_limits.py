@@ -136,3 +136,15 @@ def test_nothing_is_left_out_silently():
         EN1993().limits(model, actions, {"m": 355})
     with pytest.raises(TypeError, match="target beta needs Actions"):
         EN1993().limits(model, {"all": {"G": 1, "Q": 1}}, 355, beta=3.8)
+
+
+def test_nothing_times_a_designed_length_is_held_throughout():
+    """The reference is the same member with plain zeros."""
+    span = Design("span", 3000)
+    model = member(SECTION, span, dim=2)
+    model.line_load("m", qy=-10), model.load("b", fx=-1e5)
+    scaled, plain = (
+        {name: evaluate(x.ratio) for name, x in EN1993().limits(model, ONCE, 355, lengths).items()}
+        for lengths in (Lengths(span, 0 * span, span * 0 / 3), Lengths(span, 0, 0))
+    )
+    assert scaled == plain
