@@ -65,7 +65,6 @@ def history(study: Study) -> Table:
 def members(study: Study) -> Table:
     """The first eight columns are those that this file has always had."""
     geometry, table = study.drawn, study.drawn.listing.members()
-    groups = {row: group.name for group in study.groups for row in group.rows}
     rows = []
     for k, (name, row) in enumerate(zip(geometry.rows, table.rows, strict=True)):
         least, fullest = study.member_betas.get(name), study.member_utilizations.get(name)
@@ -75,7 +74,7 @@ def members(study: Study) -> Table:
                 *((least.result.beta, least.result.name) if least else (None, None)),
                 *(
                     row[6],
-                    groups[k],
+                    study.group_of[name].name,
                     None if math.isnan(mass := geometry.masses[k]) else float(mass),
                 ),
                 *_utilization(fullest),

@@ -95,10 +95,11 @@ def _moves(geometry: Geometry, motion: Motion, factor: float | None, steps: int)
 
 def _texts(study: Study, names: list[Name], sections: list[str]) -> list[list[str]]:
     """The lines that hovering shows."""
-    groups = {row: group.name for group in study.groups for row in group.rows}
     texts = []
-    for row, (name, section) in enumerate(zip(names, sections, strict=True)):
-        lines = [str(name), section, *([f"group {groups[row]}"] if row in groups else [])]
+    for name, section in zip(names, sections, strict=True):
+        lines = [str(name), section]
+        if group := study.group_of.get(name):
+            lines.append(f"group {group.name}")
         if rating := study.member_utilizations.get(name):
             lines.append(
                 f"{study.utilization_title} {ratio(rating.utilization)}: {rating.result.name}"

@@ -103,6 +103,11 @@ class Study(Contents):
         return groups_of(self.geometry) if self.geometry else []
 
     @cached_property
+    def group_of(self) -> dict[Name, Group]:
+        """For each member."""
+        return {self.drawn.members[row].name: x for x in self.groups for row in x.rows}
+
+    @cached_property
     def ratings(self) -> list[Rating]:
         """Of every constraint. Those on no static analysis or eigenvalue have no utilization."""
         rate([x for x in self._ratings if x.analysis in self.solved], self.design)
@@ -198,8 +203,7 @@ class Study(Contents):
     @cached_property
     def checks(self) -> list[tuple[Group, Rating]]:
         """What governs each group, with a target beta and without. The most critical come first."""
-        names = [member.name for member in self.drawn.members] if self.geometry else []
-        group_of = {names[row]: group for group in self.groups for row in group.rows}
+        group_of = self.group_of
         found: dict[tuple[Group, bool], Rating] = {}
         for rating in sorted(self.ratings, key=lambda x: x.rank):
             if rating.owner in group_of and rating.analysis in self.combinations:
