@@ -11,14 +11,15 @@ from betaframe.fem.parts import Name, look_up
 from betaframe.sensitivity.arrays import Floats
 
 from ..study import Geometry, Loads, rounded
-from .axes import add_to_legend, axes_for, frame, legend_below
+from .axes import add_to_legend, axes_for, frame, has_scales, legend_below
 from .drawing import add_faces, add_lines, draw_outline, draw_supports
 from .text import BOXED, Labeller, set_title, short
 
-_SHORTEST = 0.35  # of the longest arrow, so that a small load still shows
+_SHORTEST = 0.5  # of the longest arrow, so that a small load still shows
+_CLEAR = {2: 0.15, 3: 0.5}  # of it, from an arrow's tail to its label: space foreshortens that
 _COLOURS = {"nodal": ("C3", "teal"), "point": ("C4", "C5")}  # of forces, and of moments
 _PRESSED = 150  # shells with an arrow: of more, an even choice has one
-_REPEATS = 2  # labels of one value and kind
+_REPEATS, _FEW = 2, 30  # labels of one value and kind, among more loads than so few
 
 
 def plot_loads(
@@ -34,6 +35,8 @@ def draw_case(ax: Any, loads: Loads, case: Name) -> Any:
     draw_outline(ax, geometry, "0.45")
     draw_supports(ax, geometry)
     arrows = Arrows(ax, loads)
+    if geometry.dim == 3 and not has_scales(ax):
+        arrows.add_axes()
     frame(ax, np.vstack([geometry.points, *arrows.tails]), geometry.labels)
     labeller = Labeller(ax)
     for tails, texts, colour in arrows.sizes:
@@ -69,6 +72,13 @@ class Arrows:
         self._temperatures()
         self._others()
 
+    def add_axes(self) -> None:
+        """Small ones beside a picture that has no scales, which would not tell x from y."""
+        origin = self.geometry.points.min(axis=0) - self.longest * np.array([2, 1, 0])
+        arrows = 0.8 * self.longest * np.eye(3)
+        self._arrows(origin + arrows, arrows, "black")
+        self.sizes.append((origin + 1.35 * arrows, [*"xyz"], "black"))
+
     def _forces(
         self, heads: Floats, loads: Floats, colour: str, name: str, kind: str, largest: float = 0
     ) -> None:
@@ -77,7 +87,9 @@ class Arrows:
             lengths = self.longest * np.maximum(sizes[acts] / max(largest, sizes.max()), _SHORTEST)
             arrows = loads[acts] * (lengths / sizes[acts])[:, None]
             self._arrows(heads[acts], arrows, colour)
-            self._name(heads[acts] - 1.15 * arrows, sizes[acts], colour, name, kind)
+            clear = _CLEAR[self.geometry.dim] * self.longest / lengths
+            spots = heads[acts] - (1 + clear[:, None]) * arrows
+            self._name(spots, sizes[acts], colour, name, kind)
 
     def _moments(self, places: Floats, loads: Floats, colour: str, name: str, kind: str) -> None:
         """In a plane a curved arrow; in space a vector with two heads, by the right-hand rule."""
@@ -196,7 +208,7 @@ class Arrows:
         for row in np.argsort(-np.abs(sizes), kind="stable").tolist():
             rows.setdefault(rounded(sizes[row], 3), []).append(row)
         few = {
-            text: x if len(sizes) <= 40 else x[:: -(-len(x) // _REPEATS)]
+            text: x if len(sizes) <= _FEW else x[:: -(-len(x) // _REPEATS)]
             for text, x in rows.items()
         }
         texts = [text for text, x in few.items() for _ in x]

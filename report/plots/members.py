@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.colors import BoundaryNorm, Normalize
+from matplotlib.ticker import MaxNLocator
 
 from betaframe.fem.parts import Name
 from betaframe.optimize import Problem, Result
@@ -36,7 +37,7 @@ def draw_betas(ax: Any, study: Study) -> Any:
     low, high = beta_range(rated.values())
     coloured = _draw(ax, study.drawn, betas, texts, np.fmin, SAFETY, Normalize(low, high))
     beyond = min(betas.values()) < low, max(betas.values()) > high
-    colour_bar(ax, coloured, "beta", extend=_extension(*beyond), format="%.1f")
+    colour_bar(ax, coloured, "beta", extend=_extension(*beyond), **_in_tenths())
     set_title(ax, f"Least beta of each {_noun(study.drawn, betas)}")
     return ax
 
@@ -47,7 +48,7 @@ def draw_utilizations(ax: Any, study: Study) -> Any:
     texts = {name: f"{ratio:.2f}" for name, ratio in ratios.items()}
     coloured = _draw(ax, study.drawn, ratios, texts, np.fmax, USAGE, Normalize(0, 1.001))
     extension = _extension(False, max(ratios.values()) > 1.001)
-    colour_bar(ax, coloured, study.utilization_title, extend=extension, format="%.1f")
+    colour_bar(ax, coloured, study.utilization_title, extend=extension, **_in_tenths())
     set_title(ax, f"Greatest utilization of each {_noun(study.drawn, ratios)}")
     return ax
 
@@ -84,6 +85,11 @@ def _draw(
     places = geometry.along([geometry.rows[name] for name in shown], np.full(len(shown), 0.42))
     Labeller(ax).write(places, [texts[name] for name in shown], bbox=BOXED)
     return coloured
+
+
+def _in_tenths() -> dict[str, Any]:
+    """A tick at 0.25 would read as 0.2."""
+    return {"ticks": MaxNLocator(6, steps=[1, 2, 5, 10]), "format": "%.1f"}
 
 
 def _extension(below: bool, above: bool) -> str:

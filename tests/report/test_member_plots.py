@@ -23,7 +23,8 @@ from betaframe.report import (
     plot_structure,
 )
 from betaframe.report.plots import text
-from betaframe.report.study import rounded
+from betaframe.report.plots.members import draw_utilizations
+from betaframe.report.study import Study, rounded
 from betaframe.sensitivity import Design, evaluate
 
 
@@ -139,3 +140,26 @@ def test_a_stiffened_plate():
     problem = Problem(Design("d", 1), [beta(strength - stress) >= 3 for stress in stresses])
     betas = plot_member_betas(problem, problem.assess({"d": 1}), axes()).collections[0].get_array()
     assert betas.min() == pytest.approx((4000 - evaluate(stresses).max()) / 200)
+
+
+def test_the_ticks_of_a_short_colour_bar_are_what_their_labels_say():
+    model = beam()
+    model.line_load(0, qy=-1)
+    problem = Problem(Design("d", 1), [model.static().stress(0) <= 100])
+    ax = draw_utilizations(Figure((4, 4)).subplots(), Study(problem, problem.assess({"d": 1})))
+    ax.figure.draw_without_rendering()
+    (bar,) = ax.child_axes
+    assert [float(x.get_text()) for x in bar.get_yticklabels()] == pytest.approx(bar.get_yticks())
+
+
+def test_loads_in_space_without_scales_have_axes_and_labels_clear_of_their_arrows():
+    model = Model(3)
+    model.node(0, 0, 0, 0), model.node(1, 0, 0, 10)
+    model.beam(0, 0, 1, Material(E=1), Rectangle(1, 1))
+    model.load(0, fy=1), model.load(1, fy=50)
+    ax = Figure().add_subplot(projection="3d")
+    ax.set_axis_off()
+    places = {x.get_text(): x.get_position_3d() for x in plot_loads(model, "default", ax=ax).texts}
+    assert set(places) == {"1", "50", "x", "y", "z"}
+    # The longest arrow is a tenth of the mast, and the shortest half of that.
+    assert (places["50"][1], places["1"][1]) == pytest.approx((-1.5, -1))
