@@ -19,6 +19,7 @@ class Basis:
     not_checked  what remains for the engineer
     sources      {random variable: the source of its model}
     review       finds, and warns of, what the checks wrongly take for granted at a design
+    kinds        {load case: its kind of action}
     """
 
     title: str
@@ -27,6 +28,7 @@ class Basis:
     review: Callable[[Mapping[str, float] | None], list[str]] = field(
         default=lambda at: [], repr=False
     )
+    kinds: Mapping[Name, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

@@ -66,7 +66,8 @@ def member_limits(
     review = Review(analysed._meshed(large=nonlinear).parts, findings)
     title = _title(code, actions, scatter)
     omitted = _not_checked(code, model, members, angle, nonlinear)
-    basis = Basis(title, omitted, scatter.sources if scatter else {}, review)
+    kinds = actions._kinds if isinstance(actions, Actions) else {}
+    basis = Basis(title, omitted, scatter.sources if scatter else {}, review, kinds)
     # A structure with k times the stiffness has k times the forces that its loads over k give.
     stiffness: Value = code._stiffness * _modulus_factor(checker, members) if nonlinear else 1.0
     limits = [
@@ -148,4 +149,6 @@ def _not_checked(
         code._first_order: not nonlinear,
         "stability of the whole out of its plane, beyond the lengths given": model.dim == 2,
     }
-    return (*code.not_checked, *(what for what, is_so in applies.items() if is_so))
+    has_bars = not all(x.member.is_beam for x in members)
+    always = (what for what in code.not_checked if has_bars or what != code._of_bars)
+    return (*always, *(what for what, is_so in applies.items() if is_so))

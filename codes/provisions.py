@@ -16,11 +16,12 @@ class Provisions(ABC):
     name: ClassVar[str]
     tension_clause: ClassVar[str]
     grades: ClassVar[Mapping[str, float]]  # their strength in MPa
+    _of_bars = "bending of truss bars under their own weight or other loads across them"
     not_checked: ClassVar[tuple[str, ...]] = (
         "connections, and rupture of the net section",
         "torsion, and its warping stresses",
         "webs under concentrated loads",
-        "bending of a bar under a load across it",
+        _of_bars,
         "fatigue, brittle fracture, fire and earthquake",
     )
     _stiffness = 1.0  # the factor on it in a second-order analysis

@@ -89,19 +89,21 @@ def groups(study: Study, workings: Iterable[Working]) -> Table:
 def other_limits(study: Study) -> Table:
     """Those on no single member's forces, such as deflections, with the nearest first.
 
-    A code's limit stands only under the combination that governs it.
+    A code's limit stands only under the combination that governs it. The nearest of each kind
+    comes before the rest, so that many drifts do not push the deflections off the page.
     """
     others = (x for x in study.ratings if x.owner not in study.drawn.rows and _matters(x))
     nearest: dict[object, Rating] = {}
     for x in sorted(others, key=lambda x: (_is_bare(x) and not x.result.active, x.rank)):
         nearest.setdefault(x if x.limit is None else (x.limit.basis, x.limit.member, x.clause), x)
+    firsts = {x.clause: x for x in reversed(nearest.values())}
     rows = (
         (
             *(x.result.name, study.label_of(x), *_sides(x), ratio(x.utilization)),
             x.result.margin if _is_bare(x) else None,
             *(beta(x.result), _target(x.result), _failure(study, x.result)),
         )
-        for x in nearest.values()
+        for x in sorted(nearest.values(), key=lambda x: firsts[x.clause] is not x)
     )
     header = "limit", "under", "demand", "capacity", study.utilization_title, "margin"
     return Table((*header, "beta", "target", "state"), rows)

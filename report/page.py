@@ -14,7 +14,7 @@ from betaframe.sensitivity.output import Table
 from . import exports, outcome, schedules
 from .plots import Picture
 from .sketches import sketches
-from .study import Study, Working, not_checked, working
+from .study import Study, Working, not_checked, rounded_alike, working
 from .templating import rendered
 
 _WORKED = 20  # groups with a worked check, the most critical first
@@ -72,6 +72,10 @@ def _of_structure(study: Study, tables: Mapping[str, Table]) -> dict[str, Any]:
     is_summed = not any(x.material is None for x in study.drawn.parts.elements.values())
     members = ("member", "i", "j", "type", "length", "section", "group", "details")
     lengths = dict.fromkeys(("x", "y", "z", "length", "thickness"), "length")
+    reactions = schedules.reactions(study) if study.reactions else None
+    groups, others = outcome.groups(study, workings), outcome.other_limits(study)
+    citing = (x for x in (reactions, balance, groups, others) if x is not None)
+    combinations, most = schedules.combinations(study, citing)
     return {
         "facts": schedules.facts(study),
         "materials": schedules.materials(study),
@@ -79,24 +83,25 @@ def _of_structure(study: Study, tables: Mapping[str, Table]) -> dict[str, Any]:
         "members": schedules.with_units(
             schedules.columns(tables["model_members.csv"], *members), labels, **lengths
         ),
+        "details": schedules.details(tables["model_members.csv"]),
         "elements": schedules.with_units(tables["model_elements.csv"], labels, **lengths),
         "supports": schedules.supports(tables["model_supports.csv"]),
         "loads": schedules.loads(tables["model_loads.csv"], labels),
         "resultants": schedules.resultants(study),
-        "combinations": schedules.combinations(study),
-        "most_combinations": schedules.COMBINATIONS,
+        "combinations": combinations,
+        "most_combinations": most,
         "analysis": schedules.analysis(study),
         "sections": schedules.sections(study),
         "properties": schedules.properties(study),
-        "reactions": schedules.reactions(study) if study.reactions else None,
+        "reactions": reactions,
         "balance": balance,
         "imbalance": error,
         "is_in_balance": error <= schedules.IN_BALANCE or not is_summed,
         "is_summed": is_summed,
         "lengths": schedules.buckling_lengths(study),
         "has_beams": any(x.is_beam for x in study.drawn.members),
-        "groups": outcome.groups(study, workings),
-        "others": outcome.other_limits(study),
+        "groups": groups,
+        "others": others,
         "workings": [_shown(study, x) for x in workings],
     }
 
@@ -111,6 +116,7 @@ def _shown(study: Study, found: Working) -> dict[str, Any]:
         **vars(found),
         "section": geometry.section_names[row],
         "member": geometry.members[row],
+        "ends": [", ".join(rounded_alike(x)) for x in geometry.points[geometry.bars[row]]],
         "length": float(geometry.lengths[row]),
         "combination": combination,
         "factors": combination.terms(study.design | found.values),

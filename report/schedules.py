@@ -1,7 +1,8 @@
 """The page's tables of the structure: model, loads, combinations, sections and reactions."""
 
 import math
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,11 @@ from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.expression import is_zero
 from betaframe.sensitivity.output import Cell, Table, first_few
 
-from .study import Combination, Labels, Study, rounded, rounded_alike
+from .study import Combination, Labels, Rating, Study, rounded, rounded_alike
 
 IN_BALANCE = 1e-5  # of the loads; slack bars and Newton's method leave far less
 
-COMBINATIONS = 50  # on the page: of more, those that govern come first
-
+_COMBINATIONS = 50  # on the page, unless it refers to more
 _LISTED = 40  # reactions: of more, each support has its extremes
 _SUMMED = 12  # combinations: of more, only those that govern and the worst show their balance
 _COLUMNS = 8  # load cases that fit side by side
@@ -105,6 +105,12 @@ def materials(study: Study) -> Table:
     )
 
 
+def details(members: Table) -> Table:
+    """The releases, offsets and the like in each group, where its members are too many to list."""
+    rows = (row for row in columns(members, "group", "details", "member").rows if row[1])
+    return _merged(Table(("group", "details", "in"), rows), 2)
+
+
 def supports(table: Table) -> Table:
     return _merged(table, 0)
 
@@ -125,17 +131,22 @@ def loads(table: Table, labels: Labels) -> Table:
 def resultants(study: Study) -> Table:
     cases = [(x, loads) for x, loads in study.cases.items() if not loads.cases[0].sway_of]
     sums = rounded_alike(np.array([loads.resultant for _, loads in cases]))
-    titles = _sums(study, "")
-    return Table(
-        ("load case", *titles), ((str(x), *row) for (x, _), row in zip(cases, sums, strict=True))
-    )
+    kinds = {case: kind for basis in study.bases for case, kind in basis.kinds.items()}
+    rows = ((str(x), kinds.get(x), *row) for (x, _), row in zip(cases, sums, strict=True))
+    return Table(("load case", "kind of action", *_sums(study, "")), rows)
 
 
-def combinations(study: Study) -> Table:
-    """With a column for each case, if these are few and their factors are plain numbers."""
+def combinations(study: Study, citing: Iterable[Table]) -> tuple[Table, int]:
+    """The table, and how many of its rows to show: all that govern, or that other tables cite.
+
+    It has a column for each case, if these are few and their factors are plain numbers.
+    """
     listed, governs = list(study.combinations.values()), _governed(study)
-    if len(listed) > COMBINATIONS:
-        listed.sort(key=lambda x: x not in governs)
+    cells = " ".join(str(x) for table in citing for row in table.rows[:_LISTED] for x in row)
+    labels = set(re.findall(r"C\d+", cells))
+    cited = [x for x in listed if x in governs or x.label in labels]
+    shown = set(list(dict.fromkeys([*cited, *listed]))[: max(_COMBINATIONS, len(cited))])
+    listed.sort(key=lambda x: x not in shown)
     cases = [name for name, case in study.drawn.parts.cases.items() if not case.sway_of]
     factors: list[list[Any]] = [[x.factors.get(case) for case in cases] for x in listed]
     is_plain = not any(isinstance(x, Expr) for row in factors for x in row)
@@ -150,14 +161,20 @@ def combinations(study: Study) -> Table:
         )
         for x, row in zip(listed, factors, strict=True)
     )
-    return Table(("", "name", *header, "sway", "governs"), rows)
+    return Table(("", "name", *header, "sway", "governs"), rows), len(shown)
 
 
 def _governed(study: Study) -> dict[Combination, list[str]]:
-    """The groups that each combination governs."""
+    """The groups that each combination governs, and a code's kinds of limit on motion."""
     found: dict[Combination, list[str]] = {}
     for group, rating in study.checks:
         found.setdefault(study.combinations[rating.analysis], []).append(group.name)
+    motions: dict[str, Rating] = {}
+    for rating in sorted((x for x in study.ratings if x.limits_motion), key=lambda x: x.rank):
+        if rating.limit is not None and rating.analysis in study.combinations:
+            motions.setdefault(rating.clause, rating)
+    for clause, rating in motions.items():
+        found.setdefault(study.combinations[rating.analysis], []).append(clause)
     return found
 
 
@@ -175,6 +192,12 @@ def analysis(study: Study) -> list[str]:
         f"{kind.capitalize()}: {'every combination' if len(kinds) == 1 else _runs(labels, rows)}."
         for kind, rows in kinds.items()
     ]
+    uses: dict[str, set[Any]] = {}
+    for x in (x for x in study.ratings if x.limit is not None and x.analysis is not None):
+        uses.setdefault("strength" if x.check else x.clause.split()[0], set()).add(x.analysis)
+    for use, used in uses.items() if len(uses) > 1 else ():
+        if rows := [k for k, x in enumerate(study.combinations) if x in used]:
+            found.append(f"For {use}: {_runs(labels, rows)}.")
     if any(member.tension_only for member in study.drawn.members):
         found.append("Tension-only bars go slack in place of taking compression.")
     return found
@@ -188,18 +211,23 @@ def _runs(labels: Sequence[str], rows: Sequence[int]) -> str:
 
 def buckling_lengths(study: Study) -> Table:
     """What a code's checks take for granted, from the least to the greatest in each group."""
-    geometry, rows = study.drawn, []
-    checked = {x.owner: x.check._origin[0] for x in study.ratings if x.check}
-    held = {geometry.rows[name]: x for name, x in checked.items() if x.rules is not None}
+    geometry, held, rows = study.drawn, study.held, []
     values = [[x.length, *(getattr(x.restraints, way) for way in _WAYS)] for x in held.values()]
     lengths = dict(zip(held, geometry.listing.numbers(values), strict=True))
     for group in study.groups:
-        if own := [k for k in group.rows if k in held]:
-            texts = [_range(x) for x in zip(*(lengths[k] for k in own), strict=True)]
-            has_beams = any(geometry.members[k].is_beam for k in own)
-            rows.append((group.name, *texts[:-1], texts[-1] if has_beams else None))
+        if own := [name for k in group.rows if (name := geometry.members[k].name) in held]:
+            *texts, lateral = (_range(x) for x in zip(*map(lengths.get, own), strict=True))
+            beams = [held[name] for name in own if held[name].member.is_beam]
+            places = dict.fromkeys(
+                ", ".join(f"{x.start:.3g}" for x in beam.restraints.segments[1:]) for beam in beams
+            )
+            stays = first_few([f"[{x}]" for x in places], 3) if len(places) > 1 else "".join(places)
+            slenderness = f"{max(study.slenderness[name] for name in own):.0f}"
+            rows.append(
+                (group.name, *texts, lateral if beams else None, stays or None, slenderness)
+            )
     titles = (study.labels.title(x, "length") for x in ("length", *_WAYS.values()))
-    return Table(("group", *titles), rows)
+    return Table(("group", *titles, "restraints at", "greatest L/i"), rows)
 
 
 def _range(values: Sequence[Any]) -> str:
@@ -294,7 +322,12 @@ def reactions(study: Study) -> Table:
             yield (
                 nodes[node],
                 word,
-                *(f"{texts[found[k], node, k]} ({labels[found[k]]})" for k in acting),
+                *(
+                    f"{texts[found[k], node, k]} ({labels[found[k]]})"
+                    if values[:, node, k].any()
+                    else None
+                    for k in acting
+                ),
             )
 
     return Table(

@@ -10,6 +10,8 @@ from .study import FORCES, Study, Working, rounded_alike
 
 _WIDTH, _HEIGHT = 170, 44  # of a diagram, in the units of its SVG
 _CLEAR = 0.2  # of the length: a peak that is nearer to an end has no room for its value
+# In space. A code's My is about the strong axis, and the model's about the weak one.
+_IN_SPACE = {"V": "V strong", "M": "M strong", "Vz": "V weak", "My": "M weak"}
 
 
 class Sketch(NamedTuple):
@@ -38,13 +40,14 @@ def sketches(study: Study, working: Working) -> list[Sketch]:
         heights = down * np.concatenate([[0.0], values, band[1]])
         top, scale = heights.min(), _HEIGHT / np.ptp(heights)
         x, y = own.along * _WIDTH, (down * values - top) * scale
-        axis, peak = -top * scale, int(np.abs(values).argmax())
+        axis = -top * scale
         marks = {0: "start", len(values) - 1: "end"} if np.ptp(values) else {}
-        if (
-            _CLEAR < own.along[peak] < 1 - _CLEAR
-            and abs(values[peak]) > 1.001 * np.abs(values[[0, -1]]).max()
-        ) or not marks:
-            marks[peak if marks else len(values) // 2] = "middle"
+        for signed in (values, -values):
+            peak = int(signed.argmax())
+            is_beyond = signed[peak] > 1.001 * signed[[0, -1]].max(initial=0)
+            if marks and is_beyond and _CLEAR < own.along[peak] < 1 - _CLEAR:
+                marks[peak] = "middle"
+        marks = marks or {len(values) // 2: "middle"}
         figures = rounded_alike(values)
         texts = [
             (round(x[k], 1), round(y[k] + (10 if y[k] > axis else -3), 1), anchor, figures[k])
@@ -52,9 +55,9 @@ def sketches(study: Study, working: Working) -> list[Sketch]:
         ]
         diagram = _points(np.r_[0, x, _WIDTH], np.r_[axis, y, axis])
         envelope = _points(band[0] * _WIDTH, (down * band[1] - top) * scale)
-        found.append(
-            Sketch(study.labels.title(name, force.kind), round(axis, 1), diagram, envelope, texts)
-        )
+        by_code = working.rating.check and study.drawn.dim == 3
+        title = study.labels.title(_IN_SPACE.get(name, name) if by_code else name, force.kind)
+        found.append(Sketch(title, round(axis, 1), diagram, envelope, texts))
     return found
 
 

@@ -48,7 +48,7 @@ def _numeric_columns(table: Table, rows: int) -> list[bool]:
     """They are set to the right. The first holds names, whatever these look like."""
     return [
         k > 0
-        and title not in ("on", "name", "factor × load case", "limit")
+        and title not in ("on", "name", "factor × load case", "limit", "in")
         and all(
             not isinstance(x[k], str) or _NUMERIC.fullmatch(str(x[k])) for x in table.rows[:rows]
         )

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from betaframe.fem import ISection, Section
 
-from .steps import Step, in_segment
+from .steps import Step, from_diagram, in_segment
 
 
 def steps(clause: str, q: Mapping[str, float], shape: Section) -> tuple[dict[str, Step], list[str]]:
@@ -61,7 +61,7 @@ def steps(clause: str, q: Mapping[str, float], shape: Section) -> tuple[dict[str
         "L_cx": step("Lc strong", "effective length, strong axis", "length"),
         "L_cy": step("Lc weak", "effective length, weak axis", "length"),
         "L_b": step("Lb", "length between lateral restraints", "length"),
-        "C_b": step("Cb", "as given, or from the moment diagram by (F1-1)"),
+        **from_diagram(q, "Cb", "C_b", "(F1-1)", "12.5*M_rx/(2.5*M_rx + 3*M_A + 4*M_B + 3*M_C)"),
         "φ_t": factor("axial"),
         "φ_c": factor("axial" if is_held else "buckling"),
         "φ_b": factor("bending"),

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 from betaframe.fem import Box, ISection, Section, Tube
 
-from .steps import Step, in_segment
+from .labels import rounded
+from .steps import Step, from_diagram, in_segment, unread
 
 Steps = dict[str, Step]
 
@@ -16,7 +17,9 @@ def steps(clause: str, q: Mapping[str, float], shape: Section) -> tuple[Steps, l
     """From the check's quantities and the member's own. The last goal is the utilization `u`."""
     check = _Check(q, shape)
     found = check.given() | check.struts(is_alone=clause == "6.3.1") | check.resistances()
-    goals = ["class"] if "class" in q and clause not in ("6.2.3", "6.2.4", "6.2.6", "6.3.1") else []
+    goals = ["class"] if "class" in q and clause not in ("6.2.3", "6.2.6") else []
+    if clause in ("6.2.4", "6.3.1"):
+        found["class"], goals = found["class"]._replace(value=q["class in compression"]), ["class"]
     if clause == "6.2.9":
         more, formula = check.cross_section()
         found, goals = found | more, [*goals, "η"]
@@ -89,12 +92,15 @@ class _Check:
 
     def resistances(self) -> Steps:
         q, step, γ, W = self.q, self.step, self.M0, self.modulus
-        struts = [f"N_b_{x}_Rd" for way, x in _WAYS.items() if f"Lcr {way}" in q]
+        is_alike = all(q.get(f"{x} strong") == q.get(f"{x} weak") for x in ("Ncr", "alpha"))
+        ways = (way for way in _WAYS if f"Lcr {way}" in q and not (is_alike and way == "weak"))
+        struts = [f"N_b_{_WAYS[way]}_Rd" for way in ways]
+        meaning = "in compression" + ", alike about both axes" * (is_alike and "Lcr weak" in q)
         least = f"min({', '.join([*struts, 'N_c_Rd'])})"
         return {
             "N_t_Rd": step("Nt", "(6.6)", "force", f"A*f_y/{γ['axial']}"),
             "N_c_Rd": step("Nc", "(6.10)", "force", f"{self._area(True)}*f_y/{γ['axial']}"),
-            "N_b_Rd": step("Nb alone", "resistance in compression", "force", least * bool(struts)),
+            "N_b_Rd": step("Nb alone", f"resistance {meaning}", "force", least * bool(struts)),
             "A_v": step("Av", "shear area, 6.2.6(3)", "area"),
             "V_pl_z_Rd": step("Vpl strong", "(6.18)", "force", f"A_v*f_y/(sqrt(3)*{γ['shear']})"),
             "V_pl_y_Rd": step("Vpl weak", "shear resistance along the flanges", "force"),
@@ -142,11 +148,12 @@ class _Check:
         critical = "C_1*P*sqrt(I_w/I_z + G*I_t/P)"
         if q["lever"]:
             critical = "C_1*P*(sqrt(I_w/I_z + G*I_t/P + z**2) - z)"
+        serna = "sqrt(35*M_y_Ed**2/(M_y_Ed**2 + 9*M_A**2 + 16*M_B**2 + 9*M_C**2))"
         reduction = "χ_LT_mod" if "f" in q else "χ_LT"
         return {
             "L": step("segment length", "length between lateral restraints", "length"),
             "z": step("lever", "C2 times the load's height", "length"),
-            "C_1": step("C1", "as given, or from the moment diagram by Serna's formula"),
+            **from_diagram(q, "C1", "C_1", "Serna's formula", serna),
             "α_LT": step("alpha LT", "imperfection factor, Table 6.3"),
             "P": Step("Euler's load between the restraints", "force", None, "π**2*E*I_z/L**2"),
             "M_cr": step("Mcr", "elastic critical moment", "moment", critical),
@@ -169,11 +176,10 @@ class _Check:
             k_zy = f"1 - {0.1 if plastic else 0.05}*min(λ_z, 1)*n_z/(C_mLT - 0.25)"
             k_zy = f"min({k_zy}, 0.6 + λ_z)" if plastic else k_zy
         weak = "min(N_b_z_Rd, N_b_T_Rd)" if "Lcr torsional" in q else "N_b_z_Rd"
-        given = "as given, or from the moment diagram by Table B.3"
         return {
-            "C_my": step("Cm strong", given),
-            "C_mz": step("Cm weak", given),
-            "C_mLT": step("Cm lateral", given),
+            "C_my": self._Cm("strong"),
+            "C_mz": self._Cm("weak"),
+            "C_mLT": self._Cm("lateral"),
             "n_y": step("n strong", "compression, strong axis", "", "N_Ed/N_b_y_Rd"),
             "n_z": step("n weak", "compression, weak axis", "", f"N_Ed/{weak}"),
             "k_yy": step("kyy", "Table B.1", "", f"C_my*(1 + {slope['y']}*n_y)"),
@@ -227,6 +233,13 @@ class _Check:
             ),
         }
         return found, f"{m if is_biaxial else terms[0]} + 1 - r"
+
+    def _Cm(self, way: str) -> Step:
+        q, meaning = self.q, unread(self.q, f"Cm_{way}")
+        if f"given Cm_{way}" not in q and f"M {way} 0" in q:
+            first, middle, last = (rounded(q[f"M {way} {k}"]) for k in (0, 2, 4))
+            meaning = f"Table B.3, with {first} and {last} at the ends and {middle} between"
+        return self.step(f"Cm {way}", meaning)
 
     def _area(self, is_alone: bool) -> str:
         is_slender = self.q.get("class in compression" if is_alone else "class", 1) > 3.5

@@ -7,10 +7,12 @@ import numpy as np
 from betaframe.codes.serviceability import columns
 from betaframe.fem.analyses import Vibration
 from betaframe.fem.checks import some
+from betaframe.fem.parts import Name
 
 from .study import Study
 
 _SIDEWAYS = 1e-3  # of the greatest load: less is the rounding of a file's numbers
+_SLENDER = 200  # L/i: the most that the user note to E2 of AISC 360 recommends in compression
 
 
 def not_checked(study: Study) -> list[str]:
@@ -32,7 +34,14 @@ def _of_structure(study: Study) -> Iterator[str]:
     if unlimited and not by_code:  # or else the code names them
         yield f"the strength of {_these(unlimited, len(parts.members) + len(parts.elements))}"
     held = {name for x in ratings if x.buckling is not None for name in x.members}
-    compressed = [name for name in _compressed(study) if name not in by_code and name not in held]
+    struts = _compressed(study)
+    if slender := [name for name in struts if study.slenderness.get(name, 0) > _SLENDER]:
+        slender.sort(key=lambda name: -study.slenderness[name])
+        yield (
+            f"a limit on slenderness: L/i is above {_SLENDER}, and up to "
+            f"{study.slenderness[slender[0]]:.0f}, under compression in {some(slender)}"
+        )
+    compressed = [name for name in struts if name not in by_code and name not in held]
     kinds = [type(x.analysis) for x in study.eigenvalues]
     has_critical_load = any(kind is not Vibration for kind in kinds)
     if compressed:
@@ -107,7 +116,7 @@ def _of_reliability(study: Study) -> Iterator[str]:
         yield "the scatter in limits that have no target beta: they hold at the means"
 
 
-def _compressed(study: Study) -> list[object]:
+def _compressed(study: Study) -> list[Name]:
     """Without a static analysis, any member may be."""
     members = study.drawn.members
     if not (members and study.for_strength):
@@ -117,5 +126,5 @@ def _compressed(study: Study) -> list[object]:
     return [members[row].name for row in rows if not members[row].tension_only]
 
 
-def _these(names: list[object], total: int) -> str:
+def _these(names: list[Name], total: int) -> str:
     return "any member or element" if len(names) == total > 1 else some(names)

@@ -41,6 +41,24 @@ def in_segment(q: Mapping[str, float]) -> str:
     return "greatest moment" + f" from {start:.2f} to {end:.2f} of the length" * (end - start < 1)
 
 
+def from_diagram(
+    q: Mapping[str, float], key: str, symbol: str, source: str, formula: str
+) -> dict[str, Step]:
+    """C1 or Cb, whose `formula` has the moments M_A, M_B and M_C between the restraints."""
+    if "given C1" in q or not q.get("M segment") or "M lateral 0" not in q:
+        return {symbol: Step(unread(q, "C1"), "", q.get(key))}
+    places = {"A": "a quarter", "B": "half", "C": "three quarters"}
+    return {symbol: Step(source, "", q.get(key), formula)} | {
+        f"M_{x}": Step(f"at {at} of the unbraced length", "moment", abs(q[f"M lateral {k}"]))
+        for k, (x, at) in enumerate(places.items(), 1)
+    }
+
+
+def unread(q: Mapping[str, float], option: str) -> str:
+    """The meaning of a factor that is not read from a moment diagram."""
+    return "as given" if f"given {option}" in q else "as for a uniform moment"
+
+
 def worked(steps: Mapping[str, Step], goals: Iterable[str], tolerance: float = 1e-6) -> list[Line]:
     """The lines that lead to the goals, each after those that it needs.
 

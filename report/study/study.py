@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from betaframe.codes import Limit
+from betaframe.codes.checker import CheckedMember
 from betaframe.codes.limit import Basis
 from betaframe.fem import Mode, Model, Static
 from betaframe.fem.analyses import CriticalLoad, Eigenvalue, Equilibrium
@@ -117,6 +118,29 @@ class Study(Contents):
                 with suppress(*_NO_VALUE):  # at the means there may be no critical load
                     rate([rating], self.design)
         return self._ratings
+
+    @cached_property
+    def held(self) -> dict[Name, CheckedMember]:
+        """The members of the structure shown that a code checks for buckling."""
+        checked = {x.owner: x.check._origin[0] for x in self._ratings if x.check}
+        return {name: x for name, x in checked.items() if x.rules and name in self.drawn.rows}
+
+    @cached_property
+    def slenderness(self) -> dict[Name, float]:
+        """Of each of those, the greater buckling length over its radius of gyration."""
+        values = [
+            [
+                x.restraints.strong,
+                x.restraints.weak,
+                *map(x.member.section_value, ("Iz", "Iy", "A")),
+            ]
+            for x in self.held.values()
+        ]
+        rows = zip(self.held, self.drawn.listing.numbers(values), strict=True)
+        return {
+            name: max(strong * math.sqrt(A / Iz), weak * math.sqrt(A / Iy))
+            for name, (strong, weak, Iz, Iy, A) in rows
+        }
 
     @cached_property
     def combinations(self) -> dict[Equilibrium | None, Combination]:

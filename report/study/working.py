@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from betaframe.codes import AISC360, EN1993, Check
+from betaframe.codes.members import MemberForces, Segment
 from betaframe.fem import Tube
 from betaframe.fem.parts import Member
 from betaframe.reliability.first_order import FormResult
@@ -80,6 +81,7 @@ def _by_code(geometry: Geometry, rating: Rating, check: Check) -> list[Line]:
     values: dict[str, Any] = {
         **vars(section),
         **check.quantities,
+        **{f"given {key}": x for key, x in vars(given).items()},
         **{f"factor {kind}": x for kind, x in (steel.model_factors or {}).items()},
         **{"steel fy": steel.fy, "steel E": steel.E, "steel G": steel.G, "ratio": limit.ratio},
         "lever": 0.0 if given.C2 is None else given.C2 * given.load_height,
@@ -90,16 +92,35 @@ def _by_code(geometry: Geometry, rating: Rating, check: Check) -> list[Line]:
         values |= {"gamma M0": options.gamma_M0, "gamma M1": options.gamma_M1}
         values["is general"] = float(options.is_general)
     q = _numbers(geometry, values)
-    least = _ROUND_OFF * q["A"] * q["steel fy"]
-    q |= {key: 0.0 for key, x in q.items() if key.split()[0] in _FORCES and abs(x) < least}
     k = int(np.argmin([abs(x.start - q.get("segment start", 0)) for x in segments]))
     q |= {"segment length": q[f"segment {k}"], "segment end": segments[k].end}
+    q |= _numbers(geometry, _diagrams(check, segments[k]))
+    least = _ROUND_OFF * q["A"] * q["steel fy"]
+    q |= {key: 0.0 for key, x in q.items() if key.split()[0] in _FORCES and abs(x) < least}
     for code, steps in _CODES.items():
         if isinstance(checked.code, code):
             return worked(*steps(limit.clause, q, section))
     # A code of the user's own has its quantities by name, and no formulas.
     named = [Line("", name, "", q[name], [], "") for name in check.quantities]
     return [*named, Line("u", f"utilization by {limit.clause}", "", q["ratio"], [], "")]
+
+
+def _diagrams(check: Check, segment: Segment) -> dict[str, Value]:
+    """The moments from which C1 and Cm are read: at the ends and quarter points, 0 to 4."""
+    checked, static, scale = check._origin
+    forces, held = MemberForces(static, checked.member, checked.length, scale), checked.restraints
+    whole = Segment(0.0, 1.0, checked.length, True)
+    ways = (
+        ("lateral", 0, segment, segment.is_whole),
+        ("strong", 0, whole, held.strong_is_whole),
+        ("weak", 1, whole, held.weak_is_whole),
+    )
+    return {
+        f"M {way} {k}": forces.at(forces.axes[axis], part.start + k / 4 * (part.end - part.start))
+        for way, axis, part, is_read in ways
+        if is_read and axis < len(forces.axes)
+        for k in range(5)
+    }
 
 
 def _by_formula(

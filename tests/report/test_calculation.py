@@ -79,7 +79,8 @@ SHAPES = {
 }
 # What a check looks up in a table or reads from a diagram, beside forces, properties and lengths.
 LOOKED_UP = (
-    r"class|[αβγφ].*|C_.*|[AEGIJLSWZbdtz](_.*)?|[fF]_y|.*_Ed|[TPMV]_r.?|V_pl_y_Rd|V_cy?|M_cy"
+    r"class|[αβγφ].*|C_.*|[AEGIJLSWZbdtz](_.*)?|[fF]_y|.*_Ed|[TPMV]_r.?|V_pl_y_Rd|V_cy?"
+    r"|M_cy|M_[ABC]"
 )
 
 
@@ -286,7 +287,8 @@ def mast():
 
 def test_the_buckling_lengths_are_stated(mast):
     (row,) = mast.table("strong axis [m]")
-    assert list(row.values()) == ["mast", "2 to 3", "10", "0 to 2", "0"]
+    slenderness = 10 / (math.hypot(0.2, 0.18) / 4)  # a tube has i = √(D² + d²)/4
+    assert list(row.values()) == ["mast", "2 to 3", "10", "0 to 2", "0", f"{slenderness:.0f}"]
 
 
 def test_a_limit_on_drift_leaves_deflections_unchecked(mast):
@@ -322,3 +324,119 @@ def test_a_frequency_has_its_numbers(mast):
     assert (row["demand"], float(row["capacity"])) == ("10", pytest.approx(omega, rel=5e-3))
     hertz = float(re.search(r"rad/s, or (\S+) Hz", mast.text)[1])
     assert hertz == pytest.approx(omega / math.tau, rel=5e-3)
+
+
+def worked_lines(model, limits, clause):
+    study = Study(*assessed(model, limits))
+    rating = next(x for x in study.ratings if x.clause == clause)
+    return {x.symbol: x for x in working(study, study.groups[0], rating).lines}
+
+
+@pytest.mark.parametrize(
+    ("code", "clause", "symbol", "value"),
+    [(EN1993(), "6.62", "C_1", (35 / 27.125) ** 0.5), (AISC360("N,mm"), "H1-1b", "C_b", 12.5 / 11)],
+)
+def test_the_factors_of_a_moment_diagram_have_its_moments(code, clause, symbol, value):
+    """q L²/8 = 25e6 in the middle and 3/4 of it at the quarters, in Serna's formula and (F1-1)."""
+    model = member(SHAPES["class 1"], 5000, dim=2)
+    model.line_load("m", qy=-8), model.load("b", fx=-1e5)
+    free, given, unknown = (
+        worked_lines(model, code.limits(model, {"C": {"default": 1}}, 355, lengths), clause)
+        for lengths in (Lengths(), Lengths(C1=1.1), Lengths(lateral=4000))
+    )
+    assert [free[f"M_{x}"].value for x in "ABC"] == pytest.approx([18.75e6, 25e6, 18.75e6])
+    assert (free[symbol].value, bool(free[symbol].formula)) == (pytest.approx(value), True)
+    assert (given[symbol].meaning, given[symbol].value) == ("as given", 1.1)
+    assert (unknown[symbol].meaning, unknown[symbol].value) == ("as for a uniform moment", 1)
+    if symbol == "C_1":
+        assert free["C_mLT"].meaning == "Table B.3, with 0 and 0 at the ends and 25×10⁶ between"
+
+
+def test_a_slender_strut_is_named_and_worked_once_with_its_class():
+    """A tube has i = √(D² + d²)/4, and d/t = 10 is of class 1 by Table 5.2."""
+    model = Model(2)
+    model.node(0, 0, 0), model.node(1, 4000, 0), model.pin(0), model.support(1, "uy")
+    model.truss("bar", 0, 1, Material(E=210e3), Tube(20, 2)), model.load(1, fx=-100)
+    pushed, pulled = (EN1993().limits(model, {"C": {"default": x}}, 355) for x in (1, -1))
+    omitted = page_of(*assessed(model, pushed)).part("Not checked\n", "Model and")
+    assert f"up to {16000 / math.hypot(20, 16):.0f}, under compression in 'bar'" in omitted
+    assert "Bending of truss bars" in omitted
+    assert "limit on slenderness" not in page_of(*assessed(model, pulled)).text
+    lines = worked_lines(model, pushed, "6.3.1")
+    assert (lines["class"].value, "χ_y" in lines, "χ_z" in lines) == (1, True, False)
+
+
+@pytest.fixture(scope="module")
+def shed():
+    """A portal under so many cases that its combinations do not all fit on the page."""
+    model, steel = Model(2), Material(E=210e6, density=7.85)
+    section = Catalogue.european("HEB", "m")["HEB300"]
+    for name, point in {"A": (0, 0), "B": (0, 5), "C": (8, 5), "D": (8, 0)}.items():
+        model.node(name, *point)
+    for name in ("AB", "BC", "DC"):
+        model.beam(name, *name, steel, section, group="roof" if name == "BC" else "posts")
+    model.pin("A"), model.fix("D")
+    for case in ("deck", "snow", "goods"):
+        model.line_load("BC", qy=-3, case=case)
+    model.load("B", fx=9, case="west"), model.load("C", fx=-8, case="east")
+    kinds = {"deck": "permanent", "snow": "snow", "goods": "storage"}
+    actions = Actions(kinds | {"west": "wind", "east": "wind"})
+    limits = EN1993("kN,m").limits(
+        model, actions, "S235", {"posts": Lengths(restraints=[0.4, 0.75])}
+    )
+    limits |= drift_limits(model, actions, height_over=1000)
+    limits |= deflection_limits(model, actions, ["BC"], span_over=100)
+    return page_of(*assessed(model, limits))
+
+
+def test_every_combination_that_the_page_cites_is_on_it(shed):
+    listed = {row[""]: row for row in shed.table("name", "snow")}
+    assert "more: see model_combinations.csv" in shed.text
+    cells = " ".join(cell for table in shed.tables for row in table for cell in row)
+    assert set(re.findall(r"C\d+", cells)) == set(listed)
+    assert listed[shed.table("limit")[0]["under"]]["governs"] == "drift in x"
+    assert "For strength: C1 to C50.For drift: C51 to" in shed.text
+
+
+def test_each_kind_of_limit_comes_before_the_second_of_any(shed):
+    rows = shed.table("limit")
+    assert [x["limit"].split(", ")[1] for x in rows] == ["drift in x", "deflection", "drift in x"]
+    assert float(rows[2]["utilization"]) > float(rows[1]["utilization"])
+
+
+def test_what_the_checks_rest_on_is_stated(shed):
+    """As the fixture gives them."""
+    assert [x["restraints at"] for x in shed.table("restraints at")] == ["0.4, 0.75", ""]
+    kinds = [x["kind of action"] for x in shed.table("kind of action")]
+    assert kinds == ["permanent", "snow", "storage", "wind", "wind"]
+    assert "Member BC, from node B at (0, 5) to C at (8, 5)," in shed.text
+    assert "truss bars" not in shed.text
+    assert [x["mz [kN·m]"] for x in shed.table("support") if x["support"] == "A"] == ["", ""]
+
+
+def test_hinges_are_stated_among_too_many_members_to_list():
+    model = Model(2)
+    for k in range(62):
+        model.node(k, k, 0), model.fix(k)
+    for k in range(61):
+        hinge = {"release_j": "rz"} if k in (3, 7) else {}
+        model.beam(k, k, k + 1, Material(E=1), Rectangle(1, 1), group="deck", **hinge)
+    model.line_load(3, qy=-1)
+    page = page_of(*assessed(model, [model.static().stress(3) <= 1]))
+    assert page.table("details") == [{"group": "deck", "details": "free in rz at j", "in": "3, 7"}]
+
+
+def test_a_members_diagrams_name_their_axis_and_both_peaks():
+    """A propped cantilever has −q L²/8 at its root, and 9 q L²/128 in its span."""
+    model = member(SHAPES["class 1"], 4000)
+    model.support("a", "ry"), model.line_load("m", qz=-8, qy=-1)
+    page = page_of(*assessed(model, EN1993().limits(model, {"C": {"default": 1}}, 355)))
+    assert page.part("M strong [N·mm]", "\n") == "".join(["−16×10⁶", "0", "9×10⁶"])
+
+
+def test_a_continuous_optimum_above_the_design_is_not_quoted(roof):
+    """It is a local one, and then no measure of what whole sections cost."""
+    problem, result = roof
+    for share, is_quoted in ((0.9, True), (2, False)):
+        found = replace(result, continuous_objective=share * result.objective)
+        assert ("continuous optimum" in page_of(problem, found).text) == is_quoted
