@@ -10,7 +10,7 @@ from betaframe.fem.analyses import Equilibrium, EulerMargin
 from betaframe.fem.assembly import Mesh
 from betaframe.fem.parts import Name
 from betaframe.optimize import ConstraintResult
-from betaframe.optimize.requirements import Requirement
+from betaframe.optimize.requirements import Requirement, families
 from betaframe.sensitivity import Expr, evaluate, sweeps
 from betaframe.sensitivity.expression import Node, Value
 from betaframe.sensitivity.operation import Operation
@@ -96,11 +96,27 @@ def ratings_of(
 
 
 def rate(ratings: Sequence[Rating], at: Mapping[str, float]) -> None:
-    """Fill in their amounts, all from one tape."""
-    sided = [(rating, rating.sides) for rating in ratings if rating.sides]
+    """Fill in the amounts that they lack, all from one tape."""
+    sided = [(rating, rating.sides) for rating in ratings if rating.sides and not rating.amounts]
     values = evaluate([side for _, sides in sided for side in sides], at).reshape(-1, 2).tolist()
     for (rating, _), (demand, capacity) in zip(sided, values, strict=True):
         rating.amounts = demand, capacity
+
+
+def rate_by_margins(
+    ratings: Sequence[Rating], requirements: Sequence[Requirement], at: Mapping[str, float]
+) -> None:
+    """A code's ratio is 1 less its margin, and the search has left the tapes of the margins."""
+    by_name = {
+        x.result.name: x
+        for x in ratings
+        if x.limit is not None and x.limit.ratio in {*x.margin.args}
+    }
+    for members, tape in families([r for r in requirements if r.target is None]):
+        if any(r.name in by_name for r in members):
+            for r, margin in zip(members, tape.sweep_at(at).outputs.tolist(), strict=True):
+                if r.name in by_name:
+                    by_name[r.name].amounts = 1 - margin, 1.0
 
 
 def _sides(r: Requirement) -> tuple[Value, Value] | None:

@@ -35,7 +35,7 @@ from .groups import Group, groups_of
 from .labels import Labels
 from .loads import Loads
 from .motion import Motion, corner_von_mises, deformation
-from .ratings import Rating, rate, ratings_of
+from .ratings import Rating, rate, rate_by_margins, ratings_of
 
 _NEAREST = 8  # constraints that govern though they are not active
 _SEARCHED = 40  # so many of those that govern get a design point, which takes a FORM for each mode
@@ -111,7 +111,11 @@ class Study(Contents):
     @cached_property
     def ratings(self) -> list[Rating]:
         """Of every constraint. Those on no static analysis or eigenvalue have no utilization."""
-        rate([x for x in self._ratings if x.analysis in self.solved], self.design)
+        solved = [x for x in self._ratings if x.analysis in self.solved]
+        if any(x.limit is not None for x in solved):
+            with suppress(*_NO_VALUE):  # a tape may also hold what has no answer
+                rate_by_margins(solved, self.problem._requirements, self.design)
+        rate(solved, self.design)
         if eigenvalues := set(self.eigenvalues):
             others = (x for x in self._ratings if x.analysis is None)
             for rating in (x for x in others if eigenvalues & set(_named_nodes([x.margin]))):

@@ -440,3 +440,10 @@ def test_a_continuous_optimum_above_the_design_is_not_quoted(roof):
     for share, is_quoted in ((0.9, True), (2, False)):
         found = replace(result, continuous_objective=share * result.objective)
         assert ("continuous optimum" in page_of(problem, found).text) == is_quoted
+
+
+def test_the_utilizations_are_the_limits_own_ratios(roof):
+    problem, result = roof
+    rated = [x for x in Study(problem, result).ratings if x.analysis]
+    ratios = evaluate([x.limit.ratio for x in rated], result.design)
+    assert [x.utilization for x in rated] == pytest.approx(ratios.clip(min=0))
