@@ -10,7 +10,7 @@ from betaframe.fem.parts import ACTIVE, FORCES
 from betaframe.optimize.result import beta_title
 from betaframe.reliability.variables import RandomVariable
 from betaframe.sensitivity import evaluate
-from betaframe.sensitivity.output import Table
+from betaframe.sensitivity.output import Cell, Table
 
 from .study import Rating, Study
 
@@ -78,11 +78,17 @@ def members(study: Study) -> Table:
                     None if math.isnan(mass := geometry.masses[k]) else float(mass),
                 ),
                 *_utilization(fullest),
-                row[7],
+                _details(row[7], geometry.orientations[k]) if geometry.dim == 3 else row[7],
             )
         )
     more = "section", "group", "mass", study.utilization_title, "most used constraint", "details"
     return Table((*table.header[:6], "least beta", "constraint", *more), rows)
+
+
+def _details(listed: Cell, orientation: str | None) -> str | None:
+    """The listing takes any `up` for a turn, and a file gives every beam one."""
+    kept = (x for x in str(listed or "").split("; ") if not x.startswith("turned"))
+    return "; ".join(filter(None, [orientation, *kept])) or None
 
 
 def _utilization(rating: Rating | None) -> tuple[float | None, str | None]:

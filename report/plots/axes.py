@@ -79,7 +79,7 @@ def legend_below(ax: Any) -> None:
         below = 0.2  # in heights of a letter
         if has_scales(ax):  # the labels of a tall 3D box hang far below it
             is_tall = ax.name == "3d" and np.ptp(ax.get_zlim()) > np.ptp(ax.get_xlim())
-            below = 7.0 if is_tall else 2.5 if ax.name == "3d" else 4.6
+            below = 8.5 if is_tall else 2.5 if ax.name == "3d" else 4.6
         anchor = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": below}
         columns = int(np.clip(60 // (6 + max(len(x.get_label()) for x in handles)), 1, 5))
         legend = ax.legend(handles=handles, ncols=columns, frameon=False, fontsize=8, **anchor)

@@ -16,7 +16,7 @@ from betaframe.sensitivity import evaluate
 from betaframe.sensitivity.arrays import Flags, Floats
 from betaframe.sensitivity.expression import Expr, Value
 
-from .labels import Labels
+from .labels import Labels, rounded
 
 
 class Geometry:
@@ -97,6 +97,24 @@ class Geometry:
         y, roll = np.cross(z, x), self.numbers([self.layout.roll(m) for m in self.members])[:, None]
         cos, sin = np.cos(roll), np.sin(roll)
         return np.stack([x, y * cos + z * sin, z * cos - y * sin], axis=1)
+
+    @cached_property
+    def orientations(self) -> list[str | None]:
+        """In space, the way of a beam's local y, unless that is up in a vertical plane."""
+        found: list[str | None] = [None] * len(self.members)
+        ways = self.axes[:, 1].round(3) + 0.0
+        is_upright = (self.axes[:, 2, 2].round(3) == 0) & (ways[:, 2] > 0.01)
+        for row in np.flatnonzero(~is_upright).tolist() if self.dim == 3 else ():
+            if self.members[row].is_beam:
+                way = ways[row].tolist()
+                names = (
+                    f"{'+' if x > 0 else '−'}{k}"
+                    for x, k in zip(way, "xyz", strict=True)
+                    if abs(x) == 1
+                )
+                name = next(names, f"({', '.join(map(rounded, way))})")
+                found[row] = f"height toward {name}"
+        return found
 
     @cached_property
     def areas(self) -> Floats:

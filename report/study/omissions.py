@@ -102,15 +102,30 @@ def _of_motion(study: Study, has_vibration: bool) -> Iterator[str]:
         return
     if limited == {"drift"}:
         yield "the deflection of beams"
+    if "deflection" in limited and None not in limited and (free := _free_to_sag(study)):
+        yield f"the deflection of {some(free)}"
     if limited == {"deflection"} and columns(study.drawn.model):
         yield "the drift of columns"
     if not has_vibration:
         yield "vibration"
 
 
+def _free_to_sag(study: Study) -> list[Name]:
+    """The beams that are no columns, and in no span of a limit on deflection."""
+    spans = {
+        str(x.limit.member)
+        for x in study.ratings
+        if x.limit is not None and x.clause == "deflection"
+    }
+    limited = spans | {name for span in spans for name in span.split(" + ")}
+    upright = {member.name for member in columns(study.drawn.model)}
+    beams = (x.name for x in study.drawn.members if x.is_beam and x.name not in upright)
+    return [name for name in beams if str(name) not in limited]
+
+
 def _of_reliability(study: Study) -> Iterator[str]:
     rated = [c for c in study.result.constraints if c.target is not None]
-    if rated and study.result.sampling is None:
+    if rated and not (study.result.sampling and study.result.sampling.evaluations):
         yield "the betas by sampling: a first-order estimate can be too optimistic"
     if study.randoms and any(x.members and x.result.target is None for x in study.ratings):
         yield "the scatter in limits that have no target beta: they hold at the means"

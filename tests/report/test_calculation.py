@@ -447,3 +447,38 @@ def test_the_utilizations_are_the_limits_own_ratios(roof):
     rated = [x for x in Study(problem, result).ratings if x.analysis]
     ratios = evaluate([x.limit.ratio for x in rated], result.design)
     assert [x.utilization for x in rated] == pytest.approx(ratios.clip(min=0))
+
+
+def test_the_way_that_a_section_stands_is_stated():
+    """By the manual, a column drawn upward has its local y along −x; a roll turns y toward z."""
+    model, parts = Model(3), (Material(E=1), Rectangle(1, 2))
+    for name, point in {"a": (0, 0, 0), "b": (0, 0, 3), "c": (4, 0, 3), "d": (4, 4, 3)}.items():
+        model.node(name, *point), model.fix(name)
+    model.beam("post", "a", "b", *parts), model.beam("level", "b", "c", *parts, up=(0, 0, 1))
+    model.beam("purlin", "c", "d", *parts, roll=30, release_j="rz"), model.line_load("level", qz=-1)
+    page = page_of(*assessed(model, [model.static().stress("level") <= 9]))
+    assert [x["details"] for x in page.table("details")] == [
+        "height toward −x",
+        "",
+        "height toward (0.5, 0, 0.866); free in rz at j",
+    ]
+
+
+def test_beams_without_a_limit_on_deflection_are_named(shed):
+    model = Model(2)
+    for k in range(4):
+        model.node(k, 4 * k, 0)
+    for k in range(3):
+        model.beam(k, k, k + 1, Material(E=1e6), Rectangle(1, 1)), model.line_load(k, qy=-1)
+    model.pin(0), model.pin(2), model.pin(3)
+    limits = deflection_limits(model, {"C": {"default": 1}}, [[0, 1]])
+    assert "The deflection of 2." in page_of(*assessed(model, limits)).text
+    assert "The deflection of" not in shed.text
+
+
+def test_a_check_that_sampled_nothing_leaves_the_betas_unchecked():
+    problem = Problem(Design("d", 1), [beta(5 - Normal("x", 0, 1)) >= 3])
+    checked = problem.assess({"d": 1}).check()
+    idle = replace(checked, sampling=replace(checked.sampling, evaluations=0))
+    assert "The betas by sampling" in page_of(problem, idle).text
+    assert "The betas by sampling" not in page_of(problem, checked).text
