@@ -127,12 +127,6 @@ class Expr(Node):
         boxed = [np.asarray(_boxed(item) if isinstance(item, Expr) else item) for item in inputs]
         return np.frompyfunc(function, len(inputs), 1)(*boxed)
 
-    def __getattr__(self, name: str) -> Any:
-        # On an array of objects, np.sqrt and its kind call the method of their own name.
-        if name in _UFUNCS:
-            return lambda *others: _UFUNCS[name](self, *others)
-        raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
-
 
 Value: TypeAlias = Expr | float
 
@@ -191,6 +185,8 @@ def is_zero(value: Value) -> bool:
 
 def apply(op: int, *args: Value) -> Value:
     """One instruction on `args`: a float at once if they are all numbers."""
+    if type(args[0]) is type(args[-1]) is Expr and len(args) <= 2:  # the common case, quickly
+        return Expr(op, *args)
     values = [as_value(arg, "A number in an expression") for arg in args]
     numbers = [value for value in values if not isinstance(value, Expr)]
     if len(numbers) < len(values):
@@ -245,3 +241,13 @@ _UFUNCS: dict[str, Callable[..., Any]] = {
     "arctan": _instruction(sweeps.ARCTAN),
     "tanh": _instruction(sweeps.TANH),
 }
+
+
+def _method(function: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda *operands: function(*operands)
+
+
+# On an array of objects, np.sqrt and its kind call the method of their own name. A __getattr__
+# could serve them too, but would slow down every other attribute.
+for _name, _function in _UFUNCS.items():
+    setattr(Expr, _name, _method(_function))

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from . import sweeps
-from .arrays import Floats
+from .arrays import Floats, Ints
 from .errors import CollapseError, ConvergenceError, DomainError
 from .expression import Expr, Node, Value
 
@@ -47,6 +47,7 @@ class Operation(Node, ABC):
     has_local_optima = False  # a limit on it can be met in several ways, each with its optimum
     is_smooth = False  # it has no kink or pole, so a few samples tell how far it is from linear
     collapse: Expr | None = None  # a margin that is used up where this raises CollapseError
+    nonlinear_inputs: Ints | None = None  # if it is as a rule linear in all the others
     _last: tuple[bytes, tuple[Floats, Pullback]] | None = None
 
     @property

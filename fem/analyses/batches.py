@@ -23,7 +23,7 @@ from .newton import carried
 
 _LARGEST = 100_000  # entries of a factor, with which eight of them no longer fit any cache
 CHUNK = 64  # points: over so many, BLAS is near its best and Python costs little
-_NEAR = 0.03  # a relative change of the stiffness, up to which its old factorization is kept
+_NEAR = 0.003  # a relative change of the stiffness, up to which its old factorization is kept
 _PER_UNKNOWN = 20  # multiplications in the elements, about
 _IDLE = 1e-7  # a moment on a rotation that nothing resists, against the largest load
 

@@ -65,6 +65,7 @@ class Equilibrium(Operation):
 
     def __init__(self, mesh: Mesh, loading: Loading) -> None:
         self.mesh, self.loading, self.args = mesh, loading, loading.inputs
+        self.nonlinear_inputs = loading.stiffening
         self._no_results = [np.zeros((len(group.nodes), group.results)) for group in mesh.groups]
         self._rest = [np.zeros(group.dofs.shape) for group in mesh.groups]
         sizes = [table.size for table in self._no_results]
@@ -279,7 +280,7 @@ class NonlinearEquilibrium(Equilibrium):
     def __init__(self, mesh: Mesh, loading: Loading) -> None:
         refuse_shells(mesh)
         super().__init__(mesh, loading)
-        self.collapse = CollapseMargin(mesh, loading).output(0)
+        self.collapse, self.nonlinear_inputs = CollapseMargin(mesh, loading).output(0), None
 
     def _batches(self) -> LinearBatches | None:
         batches = super()._batches()

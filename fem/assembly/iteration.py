@@ -6,6 +6,7 @@ A modulus that is 5% off costs some six solutions, where a large factorization c
 import numpy as np
 
 from betaframe.sensitivity.arrays import Floats
+from betaframe.sensitivity.compiled import in_place
 
 from ..solver import Factor
 from .batch_balance import BatchBalance
@@ -26,33 +27,49 @@ class Iteration:
     def solve(self, loads: Floats) -> Floats:
         """For `loads` (dofs, points), with the supports at rest."""
         layout, free, solution = self.balance.layout, self.balance.mesh.free, np.zeros(loads.shape)
-        residual = loads[:free].copy()
-        direction = self.factor.solve_many(residual)
         if self.is_exact:
-            solution[:free] = direction
+            solution[:free] = self.factor.solve_many(loads[:free])
             return solution
-        table = self.balance.table[: layout.half].copy()
-        table[layout.FACTOR] = table[layout.u] = 0.0
-        moved, forces = table[layout.u][:free], table[layout.residual][:free]
-        energy, step = _dot(residual, direction), direction.copy()
+        size = np.sqrt(_dot(loads[:free], loads[:free])) + 1e-300
+        residual, table = loads[:free] / size, self.balance.table[: layout.half].copy()
+        table[layout.FACTOR] = table[layout.u] = table[layout.residual] = 0.0
+        direction, forces = table[layout.u][:free], table[layout.residual][:free]
+        direction[:] = step = self.factor.precondition(residual)
+        energy = _dot(residual, step)
         allowed = _TOLERANCE**2 * energy
         for _ in range(_STEPS):
             if not (is_open := energy > allowed).any():
                 break
-            moved[:], forces[:] = direction, 0.0
             for program in layout.forces:
                 program(table)
             curvature = np.where(is_open, _dot(direction, forces), np.inf)
             length = energy / np.where(curvature > 0, curvature, np.nan)
-            solution[:free] += np.multiply(moved, length, out=moved)
-            residual -= np.multiply(forces, length, out=forces)
-            step, before = self.factor.solve_many(residual), np.where(is_open, energy, np.inf)
+            _advance(solution, residual, direction, forces, length)
+            step, before = self.factor.precondition(residual), np.where(is_open, energy, np.inf)
             energy = _dot(residual, step)
-            direction *= energy / before
-            direction += step
+            _turn(direction, step, energy / before)
         solution[:free] += step
-        solution[:, ~(energy <= allowed)] = np.nan
+        solution *= np.where(energy <= allowed, size, np.nan)
         return solution
+
+
+@in_place
+def _advance(
+    solution: Floats, residual: Floats, direction: Floats, forces: Floats, length: Floats
+) -> None:
+    """A step along the direction, whose forces are then cleared: one pass through memory."""
+    for i in range(len(residual)):
+        for k in range(len(length)):
+            solution[i, k] += length[k] * direction[i, k]
+            residual[i, k] -= length[k] * forces[i, k]
+            forces[i, k] = 0.0
+
+
+@in_place
+def _turn(direction: Floats, step: Floats, share: Floats) -> None:
+    for i in range(len(step)):
+        for k in range(len(share)):
+            direction[i, k] = step[i, k] + share[k] * direction[i, k]
 
 
 def _dot(a: Floats, b: Floats) -> Floats:

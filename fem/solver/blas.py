@@ -28,6 +28,7 @@ def _routine(name: str, arguments: int) -> Any:
 
 
 _dgemm, _dgemv, _dtrsm = _routine("dgemm", 13), _routine("dgemv", 11), _routine("dtrsm", 11)
+_sgemm, _strsm = _routine("sgemm", 13), _routine("strsm", 11)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -47,13 +48,15 @@ def gemm(
     beta: float, C: Matrix,
 ) -> None:
     """C (m, n) = alpha A (m, k) B (k, n) + beta C. With `flip`, A is stored transposed."""
-    _dgemm(
+    real = A[0].dtype.type
+    arguments = (
         _ref(np.uint8(_N)), _ref(np.uint8(_T if flip else _N)),
-        _ref(np.int32(n)), _ref(np.int32(m)), _ref(np.int32(k)), _ref(alpha),
+        _ref(np.int32(n)), _ref(np.int32(m)), _ref(np.int32(k)), _ref(real(alpha)),
         B[0][B[1]:].ctypes, _ref(np.int32(B[2])),
-        A[0][A[1]:].ctypes, _ref(np.int32(A[2])), _ref(beta),
+        A[0][A[1]:].ctypes, _ref(np.int32(A[2])), _ref(real(beta)),
         C[0][C[1]:].ctypes, _ref(np.int32(C[2])),
     )
+    _sgemm(*arguments) if A[0].itemsize == 4 else _dgemm(*arguments)
 
 
 @helper
@@ -71,11 +74,12 @@ def gemv(
 @helper
 def trsm(m: int, n: int, L: Matrix, flip: bool, X: Matrix) -> None:
     """X (m, n) becomes L⁻¹ X, or with `flip` L⁻ᵀ X. L is unit lower triangular."""
-    _dtrsm(
+    arguments = (
         _ref(np.uint8(_R)), _ref(np.uint8(_U)),
         _ref(np.uint8(_T if flip else _N)), _ref(np.uint8(_U)),
-        _ref(np.int32(n)), _ref(np.int32(m)), _ref(1.0),
+        _ref(np.int32(n)), _ref(np.int32(m)), _ref(L[0].dtype.type(1.0)),
         L[0][L[1]:].ctypes, _ref(np.int32(L[2])),
         X[0][X[1]:].ctypes, _ref(np.int32(X[2])),
     )
+    _strsm(*arguments) if L[0].itemsize == 4 else _dtrsm(*arguments)
 # fmt: on

@@ -4,6 +4,7 @@ The kernels work on blocks of 3 × 3 in registers, and hand large products to BL
 """
 
 from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 from numba import uint64
@@ -57,6 +58,15 @@ class Factor:
     def solve_many(self, loads: Floats) -> Floats:
         """For all the columns of `loads` (unknowns, samples) at once."""
         return solve_many(*self._factor, loads)
+
+    def precondition(self, loads: Floats) -> Floats:
+        """`solve_many` in single precision, for loads of about 1: faster, and good to some 1e-5."""
+        return solve_many(*self._rounded, loads)
+
+    @cached_property
+    def _rounded(self) -> tuple[Ints | Floats, ...]:
+        *pattern, L, inverse = self._factor
+        return *pattern, L.astype(np.float32), inverse
 
     def null_vector(self, amounts: Floats) -> Floats:
         """The motion without stiffness that moves the held unknowns by `amounts` (unknowns,)."""

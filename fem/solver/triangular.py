@@ -108,7 +108,8 @@ def solve_many(
 ) -> Floats:
     """L⁻ᵀ D⁻¹ L⁻¹ loads (unknowns, n), with a matrix product for each supernode each way."""
     n = loads.shape[1]
-    x, work, motion = np.zeros(n * len(inverse)), np.empty(n * len(inverse)), np.empty(loads.shape)
+    x, work = np.zeros(n * len(inverse), L.dtype), np.empty(n * len(inverse), L.dtype)
+    motion = np.empty(loads.shape)
     for i in range(len(position)):
         for k in range(n):
             x[uint64(n * position[i] + k)] = loads[i, k]

@@ -1,7 +1,7 @@
 """The final check: every failure mode on a new surface, and FORM where that leaves doubt."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,11 +19,12 @@ from betaframe.sensitivity.arrays import Floats, Ints
 from .family import Family
 from .rows import LOOSEST, BetaRow, horizon_for
 
-# FORM goes beyond the limit states that are near their targets, up to so many. It is the most if
-# one analysis of each takes no more than _WORK multiplications in all.
-_SEARCHES, _WORK = (40, 200), 2e7
-_NEAR, _NEAR_IF_LARGE = 0.25, 0.02  # in beta: a floor so near its target does not settle it
-_LARGE = 1e7  # multiplications for one analysis. Such a model has thousands of floors that near.
+# The limit states whose floors are _NEAR their targets get their betas in full, unless one analysis
+# of each takes _TOO_MUCH. FORM then goes on to so many _SEARCHES: the most, if they take _WORK.
+_NEAR, _SEARCHES = 0.25, (40, 200)
+_TOO_MUCH, _WORK = 3e9, 2e7  # multiplications
+_SLIGHT = 0.3  # the part of a design point that changes a stiffness, if a search can do without it
+_DRIFT = 30.0  # the surface's error changes by so many gaps for each relative change of the design
 _EXACT = 1e-6
 _CLOSE = 1e-4  # the tolerance of a point on the surface
 _TWINS = 4  # two modes share their errors if their points are less than 1/4 of beta apart
@@ -41,8 +42,8 @@ class Inspection(NamedTuple):
     left: dict[int, list[BetaRow]]
 
 
-def inspect(family: Family, x: Floats, share: float) -> Inspection:
-    """For a family with this `share` of all limit states."""
+def inspect(family: Family, x: Floats, share: float, followed: Mapping[int, Floats]) -> Inspection:
+    """For a family with this `share` of all limit states, and the design points of its rows."""
     surface, design, targets = family.surface, x[family.columns], family.targets(x)
     count, horizons = len(targets), np.array([horizon_for(target) for target in targets.tolist()])
     limit = math.inf
@@ -55,9 +56,7 @@ def inspect(family: Family, x: Floats, share: float) -> Inspection:
             )
         if limit > np.minimum(targets, HORIZON).max() + _NEAR:
             horizons = np.minimum(horizons, min(limit, surface.horizon))
-            searches = int(share * np.clip(_WORK / (cost := family.tape.cost or 1), *_SEARCHES))
-            near = _NEAR if cost < _LARGE else _NEAR_IF_LARGE
-            return _on_surface(family, surface, x, horizons, searches, near)
+            return _on_surface(family, surface, x, horizons, share, followed)
     left = {k: family.all_rows(k, x, BetaRow) for k in range(count)}
     return Inspection([(horizon, True) for horizon in horizons.tolist()], [-1] * count, left)  # type: ignore[arg-type]
 
@@ -67,8 +66,8 @@ def _on_surface(
     surface: ResponseSurface,
     x: Floats,
     horizons: Floats,
-    searches: int,
-    near: float,
+    share: float,
+    followed: Mapping[int, Floats],
 ) -> Inspection:
     """Where the surface is exact, so is its beta. Elsewhere FORM searches the mode that is nearest
     on it, and then any other whose floor is below that. The floors stand for the rest."""
@@ -81,36 +80,50 @@ def _on_surface(
     with np.errstate(invalid="ignore"):
         gaps = np.nan_to_num(betas - floors, nan=np.inf)
     is_bound, is_left = gaps > _EXACT, np.zeros(len(modes), bool)
-    values = np.where(is_bound, floors, betas)
-    margins = np.minimum.reduceat(np.where(is_bound, floors, np.inf), firsts) - targets
+    values = np.where(
+        is_bound, np.fmax(floors, _recalled(family, design, modes, betas, gaps)), betas
+    )
+    margins = np.minimum.reduceat(np.where(is_bound, values, np.inf), firsts) - targets
+    cost = family.tape.cost or 1.0
+    is_dear = cost * np.count_nonzero(margins < _NEAR) > share * _TOO_MUCH
+    searches = int(share * np.clip(_WORK / cost, *_SEARCHES))
     farthest = np.sort(margins)[searches] if len(margins) > searches else np.inf
-    reach = np.minimum(horizons, targets + max(farthest, near))
+    reach = np.minimum(horizons, targets + max(farthest, 0.0 if is_dear else _NEAR))
 
     def search(due: Ints, u: Floats, enough: Floats) -> Floats:
-        outcomes, deficits = surface.refine(modes[due], design, u, LOOSEST, enough)
-        for k, least, outcome in zip(due.tolist(), enough.tolist(), outcomes, strict=True):
+        starts = surface.unstiffened(u, _SLIGHT * is_dear)
+        for k, entry in enumerate(modes[due].tolist()):
+            if entry in followed and _apart(followed[entry], u[k]) < 1:
+                starts[k] = followed[entry]
+        outcomes, lows, deficits = surface.refine(modes[due], design, starts, LOOSEST, enough)
+        for k, low, outcome in zip(due.tolist(), lows.tolist(), outcomes, strict=True):
             if outcome is None and values[k] > targets[owners[k]] + _NEAR:
                 continue  # its floor is enough
             is_left[k], is_bound[k] = outcome is None, outcome is not None and not outcome.found
-            values[k] = least if is_bound[k] else outcome.point.beta if outcome else np.inf
+            values[k] = low if is_bound[k] else outcome.point.beta if outcome else np.inf
         return deficits
 
     leaders = firsts[is_bound[firsts] & (values[firsts] < reach)]
     points, deficits = np.zeros((len(targets), len(surface.origin))), np.zeros(len(targets))
     points[owners[leaders]] = u = surface.points(modes[leaders], _CLOSE)[2]
-    enough = horizons if near == _NEAR else reach
-    deficits[owners[leaders]] = search(leaders, u.copy(), enough[owners[leaders]])
+    enough = reach if is_dear else horizons
+    deficits[owners[leaders]] = search(leaders, u, enough[owners[leaders]])
     known = np.minimum(reach, np.minimum.reduceat(np.where(is_bound, np.inf, values), firsts))
     rivals = np.setdiff1d(np.flatnonzero(is_bound & (values < known[owners])), leaders)
     u, own = surface.points(modes[rivals], _CLOSE)[2], owners[rivals]
     # A mode whose point is next to its leader's has nearly the same error.
-    apart = _TWINS * np.linalg.norm(u - points[own], axis=1) / (np.linalg.norm(u, axis=1) + 1e-100)
-    is_twin = (apart < 1) & (values[firsts[own]] == known[own]) & (gaps[rivals] < 1)
+    apart = _apart(points[own], u)
+    is_twin = (apart < 1) & ~is_left[firsts[own]] & (gaps[rivals] < 1)
     twins, own, apart = rivals[is_twin], own[is_twin], apart[is_twin]
     lead = betas[twins] - betas[firsts[own]] - 2 * apart * gaps[twins] - deficits[own]
-    values[twins] = np.where(lead > -_EXACT / 10, known[own], values[twins])
+    shared = values[firsts[own]] + np.where(lead > -_EXACT / 10, 0.0, lead)
+    values[twins] = np.maximum(values[twins], shared)
     is_due = values[rivals] < known[owners[rivals]]
     search(rivals[is_due], u[is_due], known[owners[rivals[is_due]]])
+    offsets = np.full(len(surface.table.owners), np.nan)
+    with np.errstate(invalid="ignore"):
+        offsets[modes] = np.where(is_left, np.nan, values - betas)
+    family.confirmed = surface.table, design, offsets
 
     best, left = np.lexsort((is_bound, values, owners))[firsts], dict[int, list[BetaRow]]()
     for k, rows in zip(
@@ -120,6 +133,23 @@ def _on_surface(
     is_bound = is_bound[best] | (values[best] >= horizons)
     least = zip(np.minimum(values[best], horizons).tolist(), is_bound.tolist(), strict=True)
     return Inspection(list(least), np.where(is_bound, -1, modes[best]).tolist(), left)
+
+
+def _apart(point: Floats, u: Floats) -> Floats:
+    """Less than 1 if the modes with these design points (..., n) are twins."""
+    distance = np.linalg.norm(u - point, axis=-1)
+    return np.asarray(_TWINS * distance / (np.linalg.norm(u, axis=-1) + 1e-100))
+
+
+def _recalled(family: Family, design: Floats, modes: Ints, betas: Floats, gaps: Floats) -> Floats:
+    """Floors from an earlier confirmation nearby, where the surface erred alike; or else NaN."""
+    assert family.surface is not None
+    if family.confirmed is None or family.confirmed[0] is not family.surface.table:
+        return np.full(len(modes), np.nan)
+    _, before, offsets = family.confirmed
+    stride = (np.abs(design - before) / (np.abs(before) + 1e-300)).max(initial=0)
+    with np.errstate(invalid="ignore", over="ignore"):
+        return np.asarray(betas + offsets[modes] - _DRIFT * stride * gaps)
 
 
 class Confirmation(NamedTuple):

@@ -10,6 +10,7 @@ import numpy as np
 from betaframe.reliability.first_order import CollapseMode, Mode, Outcome, Point
 from betaframe.reliability.response_surface import (
     Formulas,
+    ModeTable,
     ResponseSurface,
     TabledMode,
     TangentPlanes,
@@ -52,6 +53,8 @@ class Family:
         self._indices = [place[r.index] for r in requirements if r.index is not None]
         self._targets = np.array([r.target or 0.0 for r in requirements])
         self.surface: Formulas | None = None
+        # Of the last confirmation: its table and design, and each entry's floor less its beta there
+        self.confirmed: tuple[ModeTable, Floats, Floats] | None = None
 
     def targets(self, x: Floats) -> Floats:
         return x[self._indices] if self._indices else self._targets
@@ -163,7 +166,11 @@ class Family:
                 if whole <= value:
                     row.take(design, value, gradient)
         elif isinstance(surface, ResponseSurface):
-            plain = {row: entry for row, entry in entries.items() if type(row) is BetaRow}
+            plain = {
+                row: entry
+                for row, entry in entries.items()
+                if type(row) is BetaRow and not row.extrapolate(design, tolerance)
+            }
             if plain:
                 _search(surface, plain, design, tolerance)
 

@@ -32,6 +32,8 @@ LOOSEST = 3e-4  # tolerance of a search that need not give an exact gradient: be
 _COARSE = 2e-2  # and the loosest for one that goes alone
 _INACTIVE = 0.05  # in beta: a mode so far above its target needs no more than that
 _PER_STEP = 0.3  # the error of beta, over the square of the step that its search has left
+BINDING = 1e-4  # in beta: a mode so near its target is searched at every design
+_NEARBY, _CURVED = 0.05, 2.0  # over such a relative step, a gradient changes as that of 1/x³
 _SPARE = 1e-5  # a relative change of the design: more than restoration leaves undone
 
 
@@ -196,7 +198,8 @@ class BetaRow(TargetRow):
     """For one failure mode, by FORM from its last design point."""
 
     is_sparing: ClassVar[bool] = False  # screening must make do with one analysis
-    _settled: bytes = field(default=b"", init=False)  # the design of the last search
+    _settled: bytes = field(default=b"", init=False)  # the design that it was last wanted at
+    _searched: Floats | None = field(default=None, init=False)  # and that of its `outcome`
 
     def search(self, design: Floats, horizon: float) -> tuple[Outcome, float]:
         """A search from the origin, and the horizon that it managed."""
@@ -213,7 +216,7 @@ class BetaRow(TargetRow):
 
     def resume_from(self, point: Point | None) -> None:
         """Start the next search at a point that was found in another way, or else at the origin."""
-        self.outcome = None if point is None else Outcome(point, True)
+        self.outcome, self._searched = None if point is None else Outcome(point, True), None
         self.forget()
 
     def start(self, design: Floats) -> Floats | None:
@@ -221,9 +224,26 @@ class BetaRow(TargetRow):
         if self.outcome is None or not self.outcome.found:
             return None
         point, shift = self.outcome.point, 0.0
-        if self._last is not None:
-            shift = point.by_design.dot(design - np.frombuffer(self._last[0])) / point.slope
+        if self._searched is not None:
+            shift = float(point.by_design.dot(design - self._searched)) / point.slope
         return (point.beta + min(max(shift, -1.0), 1.0)) * point.alpha
+
+    def extrapolate(self, design: Floats, tolerance: float) -> bool:
+        """Follow the last gradient, unless that can err by half of the margin that is left."""
+        if self.outcome is None or self._searched is None or self._settled == design.tobytes():
+            return False
+        point, found = self.outcome
+        if not found or point.is_on_ridge or point.beta < self.target + BINDING:
+            return False
+        gradient, change = point.beta_gradient, design - self._searched
+        beta, moved = point.beta + float(gradient.dot(change)), np.abs(change)
+        stride = float((moved / (np.abs(self._searched) + 1e-300)).max())
+        error = _PER_STEP * point.step**2 + _CURVED * stride * float(np.abs(gradient).dot(moved))
+        if stride > _NEARBY or beta - self.target < 2 * error:
+            return False
+        self.used, self.error = tolerance, error
+        self._take_beta(design, beta, gradient)
+        return True
 
     def enough(self, design: Floats) -> float:
         """A beta above which a search may stop early, unless it has done so here before."""
@@ -233,11 +253,14 @@ class BetaRow(TargetRow):
         self, design: Floats, outcome: Outcome, used: float, at_origin: bool = False
     ) -> None:
         """Take the end of a search with the tolerance `used`."""
-        self.outcome, self._settled, point = outcome, design.tobytes(), outcome.point
+        self.outcome, self._searched, point = outcome, design, outcome.point
         is_inexact = used > 0 and outcome.found and not point.is_on_ridge
         self.used, self.error = (used, _PER_STEP * point.step**2) if is_inexact else (0.0, 0.0)
         self._origin = (design.tobytes(), point) if at_origin else self._origin
-        c, gradient = bounded(point.beta - self.target, point.beta_gradient)
+        self._take_beta(design, point.beta, point.beta_gradient)
+
+    def _take_beta(self, design: Floats, beta: float, gradient: Floats) -> None:
+        self._settled, (c, gradient) = design.tobytes(), bounded(beta - self.target, gradient)
         # Where a bounded variable can only just fail, beta is so steep that any margin looks nil.
         if c > 1 and (steepness := np.abs(gradient).dot(np.abs(design)) * _SPARE / c) > 1:
             gradient = gradient / steepness

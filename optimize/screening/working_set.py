@@ -18,7 +18,7 @@ from ..requirements import Requirement, families
 from ..task import searches_in
 from .confirmation import Confirmation, Least, inspect
 from .family import Candidates, Family
-from .rows import LOOSEST, BetaRow, Row, TargetRow
+from .rows import BINDING, LOOSEST, BetaRow, Row, TargetRow
 from .system_row import SystemRow
 
 _FEW = 3  # so few modes are not worth screening
@@ -145,11 +145,12 @@ class WorkingSet:
         """Check every mode at x afresh. Violated ones are admitted."""
         before = list(self.working)
         self.working = [new for row in before for new in self._split(row, x)]
-        loose = [row for row in self.working if row.error > _ERROR]
+        loose = {row: row.excess(self.design(row, x)) for row in self.working if row.error > _ERROR}
         for row in loose:
             row.forget()
         self.evaluate(x, LOOSEST if loose else np.inf)
-        if self.working != before or any(row.excess(self.design(row, x)) < 0.01 for row in loose):
+        margins = (min(was, row.excess(self.design(row, x))) for row, was in loose.items())
+        if self.working != before or min(margins, default=np.inf) < BINDING:
             return False
         plain = [family for family in self._screened if not family.tape.graph.standard]
         found = {family: family.candidates(x, sizes, np.inf, 0.0, 1, 0) for family in plain}
@@ -194,7 +195,12 @@ class WorkingSet:
     def _confirm_modes(self, family: Family, x: Floats, progress: ProgressLine) -> None:
         progress.show(f"Confirming {len(family.requirements):,} limit states")
         total = sum(len(f.requirements) for f in self.families if f.tape.graph.standard)
-        least, entries, left = inspect(family, x, len(family.requirements) / total)
+        followed = {
+            entry: row.outcome.point.u
+            for row, (own, entry) in self._keys.items()
+            if own is family and isinstance(row, BetaRow) and row.outcome and row.outcome.found
+        }
+        least, entries, left = inspect(family, x, len(family.requirements) / total, followed)
         design = x[family.columns]
         needed, index = family.targets(x) - _SAME, {r: k for k, r in enumerate(family.requirements)}
         for row in self.working:

@@ -19,7 +19,6 @@ from ..first_order import Mode, near_origin
 from .modes import ModeTable, evaluate
 from .search import Fit, search
 
-STEP = 0.1  # of the differences, in u
 _CHUNK = 64  # points at a time
 _MANY = 1000  # responses, from which a batch computes only those that it needs
 _ADJOINTS = {True: 4.0, False: 0.1}  # what one costs in points of a batch, if it is smooth or not
@@ -134,9 +133,15 @@ class Formulas(ABC):
         return self._trunk
 
     def _differentiate(
-        self, design: Floats, leaves: Ints, centre: Floats, steps: Floats, by_adjoints: bool = False
+        self,
+        design: Floats,
+        leaves: Ints,
+        centre: Floats,
+        steps: Floats,
+        in_u: Floats,
+        by_adjoints: bool = False,
     ) -> Floats:
-        """Set the slopes, for the `leaves` at `centre` and the `steps` in them that make STEP in u.
+        """Set the slopes, for the `leaves` at `centre` and `steps` in them, which are `in_u` in u.
 
         By direct differentiation, or by adjoints if they cost less. Returns all values (slots,).
         """
@@ -145,13 +150,14 @@ class Formulas(ABC):
         sweep = tape.forward(design, u)
         if by_adjoints or _ADJOINTS[self.is_smooth] * computed < n:
             for k in range(computed):
-                self._slopes[k] = sweep.reverse(k)[leaves] * steps / STEP
+                self._slopes[k] = sweep.reverse(k)[leaves] * steps / in_u
             return values
         for first in range(0, n, _CHUNK):
             points = centre[:, None] + steps[:, None] * np.eye(n, min(_CHUNK, n - first), -first)
             changes = sweep.nearby(leaves, points)
             changes -= values[tape.outputs, None]
-            np.divide(changes, STEP, self._slopes[:computed, first : first + _CHUNK])
+            some = slice(first, first + _CHUNK)
+            np.divide(changes, in_u[some], self._slopes[:computed, some])
         return values
 
     def _set_direct(self, slopes: Floats) -> None:

@@ -7,11 +7,11 @@ from betaframe.sensitivity.arrays import Floats, Ints
 from betaframe.sensitivity.branches import kinks
 from betaframe.sensitivity.tape import Tape
 
-from .formulas import STEP, Formulas, Nearest
+from .formulas import Formulas, Nearest
 from .search import Fit
 
 UNIT = 0.1  # of a design variable's size: what u = 1 stands for
-_SHORT = 1e-5  # times that: the step of the differences
+_SHORT = 1e-6  # times that: the step of the differences
 
 
 class TangentPlanes(Formulas):
@@ -29,12 +29,14 @@ class TangentPlanes(Formulas):
     def fit(self, design: Floats, sizes: Floats, is_final: bool = False) -> None:
         is_top = design >= [x.upper for x in self.tape.graph.designs]
         short = np.where(is_top, -_SHORT, _SHORT)
-        steps = short * STEP * UNIT * sizes
-        values = self._differentiate(design, self.tape.graph.design_slots, design, steps)
-        self._slopes /= short
+        leaves, steps = self.tape.graph.design_slots, short * UNIT * sizes
+        values = self._differentiate(design, leaves, design, steps, short)
         self._set_direct(UNIT * sizes)
-        no_errors, no_shapes = np.zeros(len(self._slopes)), self._slopes[:0]
-        self._fit = Fit(self._line, values, self.origin, no_shapes, self._slopes, no_errors)
+        no_errors, no_shapes = (
+            (np.zeros((len(self._slopes), 2)), np.zeros(0, np.intp)),
+            self._slopes[:0],
+        )
+        self._fit = Fit(self._line, values, self.origin, no_shapes, self._slopes, *no_errors)
 
     def nearest(self, indices: Ints, reach: float, most: int) -> Nearest:
         modes, betas = self._likeliest(indices, reach, most)

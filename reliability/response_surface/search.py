@@ -15,12 +15,19 @@ SPACING = 1 / 32  # of the table of shapes, whose cubic interpolation is then go
 
 
 class Fit(NamedTuple):
-    """response = its value + slopes · shape(u), within ± error_bound |u|².
+    """response = its value + slopes · shape(u), within the lesser of two errors:
 
-    line    (slots,) a response's row in `slopes` (responses, n) and `error_bounds`, or else −1
-    values  (slots,) at `origin` (n,)
-    shapes  (points, n) each variable's change from the origin, scaled to a slope of 1 there, at
-            evenly spaced u with u = 0 in the middle
+        B |u|²  and  B₀ |u|² + 3 B |u| |v|,
+
+    where v is the part of u in the variables that change a stiffness. A product of v and the rest
+    is at most |u|²/2, which makes the factor 2; the 3 has half as much to spare.
+
+    line          (slots,) a response's row in `slopes` (responses, n), or else −1
+    values        (slots,) at `origin` (n,)
+    shapes        (points, n) each variable's change from the origin, scaled to a slope of 1 there,
+                  at evenly spaced u with u = 0 in the middle
+    error_bounds  (responses, 2) B and B₀
+    stiffening    (k,) the places of v in u
     """
 
     line: Ints
@@ -29,20 +36,31 @@ class Fit(NamedTuple):
     shapes: Floats
     slopes: Floats
     error_bounds: Floats
+    stiffening: Ints
+
+
+@helper
+def _cubic(shapes: Floats, i: int, j: int, t: float) -> tuple[float, float]:
+    """The value and slope of shape j, at t spacings beyond point i."""
+    one = uint64(1)
+    before, here, after = shapes[i - one, j], shapes[i, j], shapes[i + one, j]
+    c2 = (before + after) / 2 - here
+    c3 = (shapes[i + one + one, j] - before) * (1 / 6) + (here - after) / 2
+    c1 = after - here - c2 - c3
+    return here + t * (c1 + t * (c2 + t * c3)), (c1 + t * (2 * c2 + 3 * t * c3)) / SPACING
 
 
 @helper
 def _interpolate(shapes: Floats, u: Floats, shape: Floats, stretch: Floats) -> None:
     """Fill in the shapes (n,) at u and their slopes, by cubics through the nearest points."""
+    middle = len(shapes) // 2
+    for j in range(len(u)):  # vectorized, and right for the many variables that hardly move
+        shape[j], stretch[j] = _cubic(shapes, uint64(middle), uint64(j), u[j] / SPACING)
     for j in range(len(u)):
-        at = u[j] / SPACING + len(shapes) // 2
-        i = min(max(int(at), 1), len(shapes) - 3)
-        t, before, here, after = at - i, shapes[i - 1, j], shapes[i, j], shapes[i + 1, j]
-        c2 = (before + after) / 2 - here
-        c3 = (shapes[i + 2, j] - before) * (1 / 6) + (here - after) / 2
-        c1 = after - here - c2 - c3
-        shape[j] = here + t * (c1 + t * (c2 + t * c3))
-        stretch[j] = (c1 + t * (2 * c2 + 3 * t * c3)) / SPACING
+        if abs(u[j]) > SPACING:
+            at = u[j] / SPACING + middle
+            i = min(max(int(at), 1), len(shapes) - 3)
+            shape[j], stretch[j] = _cubic(shapes, uint64(i), uint64(j), at - i)
 
 
 @helper
@@ -70,6 +88,7 @@ def search(
     shapes: Floats,
     slopes: Floats,
     error_bounds: Floats,
+    stiffening: Ints,
     rows: Ints,
     spans: Ints,
     reach: float,
@@ -114,7 +133,7 @@ def search(
                 if has_moved and line[slot] >= 0:
                     values[slot] += _dot(slopes[line[slot]], shape)
             forward(mode, values)
-            g, adjoints[mode[-1, 1]], error_bound = values[mode[-1, 1]], 1.0, 0.0
+            g, adjoints[mode[-1, 1]], error_bound, unstiffened = values[mode[-1, 1]], 1.0, 0.0, 0.0
             if side:
                 floor = floor if g <= edge else -math.inf  # a factor on a kink has changed sign
                 break
@@ -125,7 +144,9 @@ def search(
             for i in range(len(mode)):
                 response, weight = line[uint64(mode[i, 1])], adjoints[uint64(mode[i, 1])]
                 if response >= 0 and weight != 0:
-                    error_bound, is_flat = error_bound + abs(weight) * error_bounds[response], False
+                    error_bound += abs(weight) * error_bounds[response, 0]
+                    unstiffened += abs(weight) * error_bounds[response, 1]
+                    is_flat = False
                     for j in range(n):
                         by_u[j] += weight * slopes[uint64(response), j]
             if is_corrected and not iteration:
@@ -158,9 +179,23 @@ def search(
             )
             if iteration and (stride <= tolerance or is_clear):
                 # In a long tail, a variable has gone further than u says.
-                error_bound *= max(1.0, math.sqrt(_dot(shape, shape) / _dot(u, u)))
-                floor, edge = _floor(g - toward, slope, error_bound), max(g, 0.0) + 1e-4 * slope
-                if beta > reach or is_corrected:
+                tail = max(1.0, math.sqrt(_dot(shape, shape) / _dot(u, u)))
+                error_bound, edge = tail * error_bound, max(g, 0.0) + 1e-4 * slope
+                if is_corrected:  # its error starts afresh at the point where it matches
+                    square = 0.0
+                    for j in range(n):
+                        square += (u[j] - points[k, j]) ** 2
+                    floor = beta - 3 * error_bound * square / slope
+                    break
+                square = 0.0
+                for j in stiffening:
+                    square += by_u[j] ** 2
+                more = 3 * error_bound * beta  # what the error can add to the slope along v
+                steepest = math.sqrt(slope**2 + more * (more + 2 * math.sqrt(square)))
+                floor = _floor(g - toward, slope, error_bound)
+                if beta > 0 and steepest < math.inf:
+                    floor = max(floor, _floor(g - toward, steepest, tail * unstiffened))
+                if beta > reach:
                     break
                 continue
             length = _dot(moved, moved)

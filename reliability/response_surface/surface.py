@@ -14,9 +14,11 @@ from betaframe.sensitivity.arrays import Floats, Ints
 from betaframe.sensitivity.tape import Tape
 
 from ..first_order import Outcome, Point, near_origin
-from .formulas import STEP, Formulas, Nearest
+from .formulas import Formulas, Nearest
 from .search import SPACING, Fit, tangent_planes
 
+# Of the differences, in u. Where a response is linear, a long one loses less to rounding.
+_STEP, _SHORT = 0.1, 1e-3
 _PROBES, _SCATTER = 16, 1.5
 # An error that is quadratic in u is, at the worst probe, about what it would be at |u| = 3 in the
 # worst direction. The bound is half as much again.
@@ -40,7 +42,13 @@ class ResponseSurface(Formulas):
         self._variables, self._shapes = Tape(graph, shaped), np.empty((0, len(shaped)))
         self._is_designed = self._variables.uses(graph.design_slots).any()
         probes = _SCATTER * np.random.default_rng(0).standard_normal((len(shaped), _PROBES))
-        self._samples = np.column_stack([self.origin, self.origin + STEP, probes])
+        self._stiffening = _stiffening(self._computed)
+        if len(self._stiffening):  # the same probes once more, on the stiffness of the origin
+            probes = np.tile(probes, 2)
+            probes[self._stiffening, _PROBES:] = self.origin[self._stiffening, None]
+        self._steps = np.full(len(shaped), _STEP)
+        self._steps[self._stiffening] = _SHORT
+        self._samples = np.column_stack([self.origin, self.origin + self._steps, probes])
         self._fits = 0
         self._known: tuple[Floats, Floats] | None = None  # the units, and the shapes at the probes
 
@@ -50,25 +58,30 @@ class ResponseSurface(Formulas):
         return self.is_smooth and not self.has_early_kinks
 
     def fit(self, design: Floats, sizes: Floats | None = None, is_final: bool = False) -> None:
-        leaves, steps = self.tape.graph.normal_slots, np.full(len(self.origin), STEP)
+        leaves, steps = self.tape.graph.normal_slots, self._steps
         is_spared = self.sparing and not (is_final and self.has_floors)
-        values = self._differentiate(design, leaves, self.origin, steps, self.sparing)
+        values = self._differentiate(design, leaves, self.origin, steps, steps, self.sparing)
         if self._known is None or self._is_designed:
             self._known = self._tabulate(design, is_final or self._known is None)
         self._set_direct(self._known[0])
-        computed, bounds = self._computed, np.zeros(len(self._slopes))
-        bounds[: len(computed.outputs)] = np.inf
+        computed, bounds = len(self._computed.outputs), np.zeros((len(self._slopes), 2))
+        bounds[:computed] = np.inf
         self._fits += 1
         if self.is_fitted and not is_final and self._fits % _PROBED != 1:
             bounds = self._fit.error_bounds
-        elif self.has_floors and not is_spared and len(computed.outputs):
-            errors = computed.batch(design, leaves, self._samples[:, 2:])
-            errors -= values[computed.outputs, None] + self._slopes[: len(errors)] @ self._known[1]
-            missing = np.isnan(errors)
-            errors[missing] = 0.0
-            worst = _ERROR_BOUND * np.abs(errors).max(axis=1)
-            bounds[: len(errors)] = np.where(missing.sum(axis=1) > _PROBES / 2, np.inf, worst)
-        self._fit = Fit(self._line, values, self.origin, self._shapes, self._slopes, bounds)
+        elif self.has_floors and not is_spared and computed:
+            bounds[:computed] = self._probed(design, values, self._known[1], is_final)
+        parts = self._shapes, self._slopes, bounds, self._stiffening
+        self._fit = Fit(self._line, values, self.origin, *parts)
+
+    def _probed(self, design: Floats, values: Floats, shapes: Floats, is_final: bool) -> Floats:
+        """The error bounds of a `Fit`, or only B (responses, 1) unless it `is_final`."""
+        tape, some = self._computed, slice(None if is_final else _PROBES)
+        errors = tape.batch(design, tape.graph.normal_slots, self._samples[:, 2:][:, some])
+        errors -= values[tape.outputs, None] + self._slopes[: len(errors)] @ shapes[:, some]
+        missing = np.isnan(errors := errors.reshape(len(errors), -1, _PROBES))
+        worst = _ERROR_BOUND * np.where(missing, 0.0, np.abs(errors)).max(axis=2)
+        return np.where(missing.sum(axis=2) > _PROBES / 2, np.inf, worst)
 
     def nearest(self, indices: Ints, reach: float, most: int) -> Nearest:
         return self.ranked(self._likeliest(indices, reach, most)[0], reach, _ROUGH)
@@ -87,22 +100,38 @@ class ResponseSurface(Formulas):
         u[~(np.abs(betas) > 0) | np.isinf(betas)] = self.origin
         return betas, floors, u
 
+    def unstiffened(self, u: Floats, slight: float) -> Floats:
+        """The points u (m, n), with the stiffness of the origin where they differ only `slight`ly.
+
+        Their analyses then share one factorization.
+        """
+        u, places = u.copy(), self._stiffening
+        is_slight = np.linalg.norm(u[:, places], axis=1) < slight
+        u[np.ix_(is_slight, places)] = self.origin[places]
+        return u
+
     def refine(
         self, modes: Ints, design: Floats, u: Floats, tolerance: float, enough: Floats
-    ) -> tuple[list[Outcome | None], Floats]:
+    ) -> tuple[list[Outcome | None], Floats, Floats]:
         """True FORM from the points u (m, n), for all modes together. None leaves one to `Search`.
 
         Each round evaluates the modes at their points, and searches the surface again, corrected
         to match there in value and gradient. It needs only the curvature of the last fit.
 
-        A search ends early if the step that is left is shorter than its beta is above `enough`
-        (m,). Its point then does not count as found. Also returned is how much less than each mode
-        its whole limit state is at the point, in beta.
+        A search ends early if its beta is above `enough` (m,) by more than the step that is left,
+        or than the corrected surface can err. Its point then does not count as found. Also returned
+        are the floors of those, and how much less than each mode its whole limit state is at the
+        point, in beta.
         """
         outcomes: list[Outcome | None] = [None] * len(modes)
-        left, reach, deficits = np.arange(len(modes)), self.horizon, np.zeros(len(modes))
-        enough, before = np.minimum(enough, reach), None
-        for _ in range(_ROUNDS if len(modes) else 0):
+        (floors, deficits), reach, before = np.zeros((2, len(modes))), self.horizon, None
+        enough = np.minimum(enough, reach)
+        # Points on one stiffness come together, so that whole chunks share its factorization.
+        left = np.argsort((u != self.origin)[:, self._stiffening].any(axis=1), kind="stable")
+        u = u[left]
+        for _ in range(_ROUNDS):
+            if not len(left):
+                break
             g, wholes, by_design, by_u = self.linearize(modes[left], design, u)
             (slopes, betas, lengths), alphas = np.empty((3, len(u))), np.empty(u.shape)
             by_u, rest = np.ascontiguousarray(by_u), []
@@ -111,28 +140,34 @@ class ResponseSurface(Formulas):
             for k, row in enumerate(zip(*(column.tolist() for column in columns), strict=True)):
                 place, value, whole, slope, beta, length, least = row
                 is_found = length <= tolerance * max(beta, 1.0) and beta <= reach
-                if not (is_found or length < min(beta - least, _SETTLED)):
+                is_near, outcomes[place] = is_found or length < _SETTLED, None
+                if not (is_found or (is_near and length < beta - least)):
                     rest += [k] * (0 < beta < math.inf)
-                elif beta > 0 and whole <= max(value, 0.0) + 1e-4 * slope:
+                if is_near and beta > 0 and whole <= max(value, 0.0) + 1e-4 * slope:
                     plane = slope, alphas[k], beta, length
                     point = Point.known(u[k], value, by_u[k], by_design[k], *plane)
                     outcomes[place] = Outcome(point, is_found)
-                    deficits[place] = (value - whole) / slope
+                    floors[place], deficits[place] = beta - length, (value - whole) / slope
             if not rest:
-                break
+                return outcomes, floors, deficits
             left, u, found = left[rest], u[rest], u[rest]
-            close = max(0.1 * tolerance, 1e-9)
-            self._search(modes[left], reach, close, _ITERATIONS, found, (g[rest], by_u[rest]))
+            close, true = max(0.1 * tolerance, 1e-9), (g[rest], by_u[rest])
+            floors[left] = self._search(modes[left], reach, close, _ITERATIONS, found, true)[1]
             u, before = _accelerated(
                 found, found - u, before and (before[0][rest], before[1][rest])
             )
-        return outcomes, deficits
+            if (is_clear := (floors > enough)[left] & (lengths[rest] < _SETTLED)).any():
+                left, u, *last = (x[~is_clear] for x in (left, u, *before))
+                before = last[0], last[1]
+        for place in left.tolist():
+            outcomes[place] = None
+        return outcomes, floors, deficits
 
     def _tabulate(self, design: Floats, in_full: bool) -> tuple[Floats, Floats]:
         """Each variable's change for a unit of u, and its shape at the probes (n, probes)."""
         leaves, half = self.tape.graph.normal_slots, math.ceil((self.horizon + 2) / SPACING)
         values = self._variables.batch(design, leaves, self._samples)
-        units = (values[:, 1] - values[:, 0]) / STEP
+        units = (values[:, 1] - values[:, 0]) / self._steps
         units[units == 0] = 1.0
         if in_full:
             grid = np.arange(-half, half + 1) * SPACING + np.zeros((len(leaves), 1))
@@ -152,6 +187,15 @@ def _accelerated(
     share = (steps * change).sum(axis=1) / ((change * change).sum(axis=1) + 1e-300)
     share = np.where(share < 1, np.maximum(share, -3.0), 0.0)
     return found - share[:, None] * (found - before[0]), (found, steps)
+
+
+def _stiffening(tape: Tape) -> Ints:
+    """The places of the normal leaves in which the analyses are not linear, if they tell."""
+    calls, graph = [call for call in tape.calls if not call.operation.vectorized], tape.graph
+    if not calls or any(call.operation.nonlinear_inputs is None for call in calls):
+        return np.zeros(0, np.intp)
+    inputs = np.concatenate([call.inputs[call.operation.nonlinear_inputs] for call in calls])
+    return np.flatnonzero(Tape(graph, inputs).uses(graph.normal_slots))
 
 
 def _shaped_slots(tape: Tape) -> Ints:
