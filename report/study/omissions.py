@@ -39,7 +39,7 @@ def _of_structure(study: Study) -> Iterator[str]:
         slender.sort(key=lambda name: -study.slenderness[name])
         yield (
             f"a limit on slenderness: L/i is above {_SLENDER}, and up to "
-            f"{study.slenderness[slender[0]]:.0f}, under compression in {some(slender)}"
+            f"{study.slenderness[slender[0]]:.0f}, under compression in {_by_group(study, slender)}"
         )
     compressed = [name for name in struts if name not in by_code and name not in held]
     kinds = [type(x.analysis) for x in study.eigenvalues]
@@ -103,7 +103,7 @@ def _of_motion(study: Study, has_vibration: bool) -> Iterator[str]:
     if limited == {"drift"}:
         yield "the deflection of beams"
     if "deflection" in limited and None not in limited and (free := _free_to_sag(study)):
-        yield f"the deflection of {some(free)}"
+        yield f"the deflection of {_by_group(study, free)}"
     if limited == {"deflection"} and columns(study.drawn.model):
         yield "the drift of columns"
     if not has_vibration:
@@ -139,6 +139,15 @@ def _compressed(study: Study) -> list[Name]:
     forces = study.forces
     rows = dict.fromkeys(forces.rows[(forces.values["N"] < 0).any(axis=0)].tolist())
     return [members[row].name for row in rows if not members[row].tension_only]
+
+
+def _by_group(study: Study, names: list[Name]) -> str:
+    """Whole groups go by their own names, so that none is lost among many members."""
+    rows = {study.drawn.rows[name] for name in names}
+    whole = [x for x in study.groups if len(x.rows) > 1 and rows.issuperset(x.rows)]
+    rest = [name for name in names if study.group_of[name] not in whole]
+    kinds: dict[str, list[Name]] = {"group": [x.name for x in whole], "member": rest}
+    return ", and of ".join(f"{kind} {some(x)}" for kind, x in kinds.items() if x)
 
 
 def _these(names: list[Name], total: int) -> str:

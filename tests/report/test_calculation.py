@@ -359,7 +359,7 @@ def test_a_slender_strut_is_named_and_worked_once_with_its_class():
     model.truss("bar", 0, 1, Material(E=210e3), Tube(20, 2)), model.load(1, fx=-100)
     pushed, pulled = (EN1993().limits(model, {"C": {"default": x}}, 355) for x in (1, -1))
     omitted = page_of(*assessed(model, pushed)).part("Not checked\n", "Model and")
-    assert f"up to {16000 / math.hypot(20, 16):.0f}, under compression in 'bar'" in omitted
+    assert f"up to {16000 / math.hypot(20, 16):.0f}, under compression in member 'bar'" in omitted
     assert "Bending of truss bars" in omitted
     assert "limit on slenderness" not in page_of(*assessed(model, pulled)).text
     lines = worked_lines(model, pushed, "6.3.1")
@@ -466,13 +466,16 @@ def test_the_way_that_a_section_stands_is_stated():
 
 def test_beams_without_a_limit_on_deflection_are_named(shed):
     model = Model(2)
-    for k in range(4):
+    for k in range(6):
         model.node(k, 4 * k, 0)
-    for k in range(3):
-        model.beam(k, k, k + 1, Material(E=1e6), Rectangle(1, 1)), model.line_load(k, qy=-1)
-    model.pin(0), model.pin(2), model.pin(3)
+    for k in range(5):
+        group = "floor" if k < 3 else "roof"
+        model.beam(k, k, k + 1, Material(E=1e6), Rectangle(1, 1), group=group)
+        model.line_load(k, qy=-1), model.pin(k + bool(k))
     limits = deflection_limits(model, {"C": {"default": 1}}, [[0, 1]])
-    assert "The deflection of 2." in page_of(*assessed(model, limits)).text
+    assert (
+        "The deflection of group 'roof', and of member 2." in page_of(*assessed(model, limits)).text
+    )
     assert "The deflection of" not in shed.text
 
 
