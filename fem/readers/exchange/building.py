@@ -200,7 +200,7 @@ class _Builder:
         self.pieces[name] = Pieces(self.model, structure, name, height_of(section))
         self.pieces[name].add(self._shared[key], structure.inactive)
         if material.density is not None and section.A is not None:
-            of_mass = structure.gravity * material.density
+            of_mass: Any = structure.gravity * material.density  # a number, if it is the file's
             is_own = name in self.materials or np.isclose(frame.grade.weight, of_mass, 1e-9, 0)
             unit_weight = of_mass if is_own else frame.grade.weight
             weight = unit_weight * factors["weight"] * section.A
