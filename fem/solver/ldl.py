@@ -61,12 +61,11 @@ class Factor:
 
     def precondition(self, loads: Floats) -> Floats:
         """`solve_many` in single precision, for loads of about 1: faster, and good to some 1e-5."""
-        return solve_many(*self._rounded, loads)
+        return solve_many(*self._factor[:5], self._rounded, self._factor[6], loads)
 
     @cached_property
-    def _rounded(self) -> tuple[Ints | Floats, ...]:
-        *pattern, L, inverse = self._factor
-        return *pattern, L.astype(np.float32), inverse
+    def _rounded(self) -> Floats:
+        return self._factor[5].astype(np.float32)
 
     def null_vector(self, amounts: Floats) -> Floats:
         """The motion without stiffness that moves the held unknowns by `amounts` (unknowns,)."""

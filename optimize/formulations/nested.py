@@ -33,7 +33,7 @@ Solver = Callable[[P], tuple[Sample, Multipliers]]
 
 # The share by which a positive variable may fall in one step. It is less if constraints are
 # screened, since a step can run into those that have no row, and least if only a few have one.
-_SHRINK, _SHRINK_SCREENED, _SHRINK_CROWDED = 0.9, 0.5, 0.25
+_SHRINK, _SHRINK_SCREENED, _SHRINK_CROWDED = 0.9, 0.5, 1 / 3
 _STATIONARY_CROWDED = 1e-4  # where iterations are dear. The objective errs by its square.
 _COARSEST = 0.1  # the tolerance of a search for a design point
 _RESTARTS = 3  # of the search for a feasible design
@@ -107,6 +107,7 @@ class NestedProgram(Program):
         self.working_set.review(self.start, self.sizes(self.start))
         screened = _SHRINK_CROWDED if self.working_set.is_crowded else _SHRINK_SCREENED
         if self.working_set.is_crowded:
+            self.is_sizing = True
             self.stationarity, self._finest = _STATIONARY_CROWDED, _STATIONARY_CROWDED / 10
         self.shrink = screened if self.working_set.screening else _SHRINK
 

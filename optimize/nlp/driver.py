@@ -94,7 +94,7 @@ class _Run:
             return False
         if (there := sqp.search(here, step)) is None:
             return False
-        stride = float(np.abs((there.x - here.x) / sqp.unit).max())
+        stride = float(np.abs(sqp.between(here, there.x)).max())
         try:
             if program.review(there.x, self.multipliers(step)) and self.retakes < _RETAKES:
                 self.retakes += 1

@@ -24,7 +24,7 @@ _FLAT = 1e-8  # the least curvature, in the units of the subproblem
 
 @dataclass(frozen=True)
 class Step:
-    d: Floats  # (n,) in the variables' own units
+    d: Floats  # (n,) in the variables' own units; to first order, for logarithmic ones
     multipliers: Floats  # (m,) in the objective's units
     relaxation: float  # the share of the violations that the step leaves
 
@@ -33,17 +33,18 @@ class Sqp:
     """The Hessian estimate, and the multipliers and penalties of the merit function.
 
     Variables are measured in their sizes at `first`, and the objective in its steepest slope there.
+    Those that are `logarithmic` move as ln x: a member's beta is nearly linear in that of its size.
     """
 
     def __init__(self, program: Program, first: Sample) -> None:
         self.program, self.first = program, first
         floor = 1.0 if first.x is program.start else 1e-2  # a restart follows what has shrunk
         self.unit = np.maximum(floor * program.typical(), np.abs(first.x))
-        slopes = np.abs(first.gradient * self.unit)
+        self.logarithmic = (program.lower > 0) & program.is_sizing
+        slopes = np.abs(first.gradient * self._units(first))
         self.cost = float(slopes.max()) or abs(first.f) or 1.0
         self.learns = np.ones(len(first.x), bool) if first.decay is None else first.decay == 0
-        # In sizing, constraints go as 1/x, which makes the curvature proportional to the cost.
-        self.hessian = np.diag(np.where(self.learns, np.maximum(slopes / self.cost, 0.1), _FLAT))
+        self.hessian = np.diag(np.where(self.learns, self._curvatures(first), _FLAT))
         self.radius = _MOVE_LIMIT
         self.multipliers: dict[Hashable, float] = {}
         self.penalties: dict[Hashable, float] = {}
@@ -54,29 +55,30 @@ class Sqp:
 
     def direction(self, here: Sample) -> Step | None:
         """The subproblem's solution, relaxed if the linearized constraints are inconsistent."""
-        limit = self.radius * np.maximum(1.0, np.abs(here.x) / self.unit)
-        lower, upper = np.clip(
-            np.array(self.program.step_bounds(here.x)) / self.unit, -limit, limit
-        )
-        g, J, n = here.gradient * self.unit / self.cost, here.jacobian * self.unit, len(here.x)
+        unit, n = self._units(here), len(here.x)
+        limit = self.radius * np.maximum(1.0, np.abs(here.x) / unit)
+        bounds = np.clip(np.array(self.program.step_bounds(here.x)) / unit, -limit, limit)
+        lower, upper = np.log1p(bounds, out=bounds, where=self.logarithmic)
+        g, J = here.gradient * unit / self.cost, here.jacobian * unit
         hessian = self._hessian_at(here)
         v = self._multipliers_at(here)
         solution = solve_from_bounds(hessian, g, J, here.c, here.equality, lower, upper, v)
         if solution is not None:
-            return Step(solution[0] * self.unit, solution[1] * self.cost, 0.0)
+            return Step(solution[0] * unit, solution[1] * self.cost, 0.0)
         # One more variable 0 <= δ <= 1, dearly priced, scales the violated constraints by 1 − δ.
         hessian = np.pad(hessian, (0, 1))
         hessian[n, n] = _RELAXATION_PRICE * max(1.0, hessian.diagonal().max())
         J = np.column_stack([J, np.where(here.shortfall > 0, -here.c, 0.0)])
-        bounds = np.append(lower, 0.0), np.append(upper, 1.0)
-        solution = solve_qp(hessian, np.append(g, 0.0), J, here.c, here.equality, *bounds)
+        lower, upper = np.append(lower, 0.0), np.append(upper, 1.0)
+        solution = solve_qp(hessian, np.append(g, 0.0), J, here.c, here.equality, lower, upper)
         if solution is None:
             return None
-        return Step(solution[0][:n] * self.unit, solution[1] * self.cost, float(solution[0][n]))
+        return Step(solution[0][:n] * unit, solution[1] * self.cost, float(solution[0][n]))
 
     def search(self, here: Sample, step: Step) -> Sample | None:
         """A line search on the augmented Lagrangian, in x and in the multipliers together."""
-        p, u = step.d / self.unit, step.multipliers / self.cost
+        unit = self._units(here)
+        p, u = step.d / unit, step.multipliers / self.cost
         v = self._multipliers_at(here)
         r, slope = self._penalize(here, step, v)
         level, length = self._merit(here, v, r), float(np.abs(p).max())
@@ -84,7 +86,10 @@ class Sqp:
         noise = 1e-9 * (1 + abs(level)) if length < 1e-4 else 0.0
         share, self.obstacle, self.doubtful = 1.0, None, 0.0
         while share * length > _SHORTEST and (slope < 0 or noise):
-            x = self.program.moved(here.x, share * step.d, self.unit)
+            d = np.where(
+                self.logarithmic, unit * np.expm1(share * p * self.logarithmic), share * step.d
+            )
+            x = self.program.moved(here.x, d, unit)
             try:
                 there = self.program.trial(x, share * length)
             except NO_VALUE as error:
@@ -94,10 +99,10 @@ class Sqp:
                 share /= 2
                 continue
             self.tried.append(there)
-            between = v + share * (u - v)
-            change = self._merit(there, between, r) - level
+            w = v + share * (u - v)
+            change = self._merit(there, w, r) - level
             if change <= _ARMIJO * share * slope + noise:
-                self.multipliers = dict(zip(here.rows, between.tolist(), strict=True))
+                self.multipliers = dict(zip(here.rows, w.tolist(), strict=True))
                 gained = -change > 1e-13 * abs(level) and share * length > 1e-9
                 self.idle = 0 if gained else self.idle + 1
                 return there
@@ -108,9 +113,14 @@ class Sqp:
             share *= min(0.5, max(0.1, -share * slope / (2 * (change - share * slope))))
         return None
 
+    def between(self, here: Sample, x: Floats) -> Floats:
+        """The step to x, in the variables of the subproblem."""
+        s = (x - here.x) / self._units(here)
+        return np.asarray(np.log1p(s, out=s, where=self.logarithmic))
+
     def shorten(self, here: Sample, rejected: Floats) -> bool:
         """Keep the next steps well short of the one to `rejected`. False if that leaves none."""
-        stride = np.abs(rejected - here.x) / np.maximum(self.unit, np.abs(here.x))
+        stride = np.abs(rejected - here.x) / np.maximum(self._units(here), np.abs(here.x))
         self.radius = float(stride.max()) / 3
         return self.radius > 1e-7
 
@@ -120,9 +130,17 @@ class Sqp:
         if step.relaxation:  # its multipliers are the price of relaxing, and not of the problem
             self.multipliers, self.penalties = {}, {}
             return
-        s = self.learns * (there.x - here.x) / self.unit
-        turn = there.gradient - here.gradient - step.multipliers @ (there.jacobian - here.jacobian)
-        y, Bs = self.learns * turn * self.unit / self.cost, self.hessian @ s
+        s = self.learns * self.between(here, there.x)
+        before, after = (
+            (at.gradient - step.multipliers @ at.jacobian) * self._units(at) for at in (here, there)
+        )
+        if (
+            self.logarithmic.any()
+        ):  # its curvature keeps in step with a variable's share of the cost
+            growth = np.sqrt(self._curvatures(there) / self._curvatures(here))
+            growth[~self.logarithmic] = 1.0
+            self.hessian *= growth * growth[:, None]
+        y, Bs = self.learns * (after - before) / self.cost, self.hessian @ s
         # A gradient errs by the root of what its value does, and that may swamp its change.
         is_swamped = ((step.multipliers != 0) * here.errors > _SWAMPED * (s @ s)).any()
         if (sBs := s @ Bs) <= 0 or is_swamped:
@@ -131,6 +149,19 @@ class Sqp:
             y = Bs + (1 - _DAMPING) * sBs / (sBs - s @ y) * (y - Bs)
         self.hessian += np.array([y / (s @ y), Bs / -sBs]).T @ np.array([y, Bs])
         self.hessian.flat[:: len(s) + 1] *= 1 + 1e-11  # against rounding
+
+    def _units(self, at: Sample) -> Floats:
+        """dx for a unit change of each variable of the subproblem."""
+        return np.where(self.logarithmic, at.x, self.unit)
+
+    def _curvatures(self, at: Sample) -> Floats:
+        """A guess (n,). In sizing, constraints go as 1/x, which makes it proportional to the cost.
+
+        In ln x, a mass that goes as x² has twice its slope as its curvature, and that adds to it.
+        """
+        slopes = np.abs(at.gradient * self._units(at)) / self.cost
+        in_logarithms = 3 * np.maximum(slopes, (slopes.max() or 1.0) / 100)
+        return np.asarray(np.where(self.logarithmic, in_logarithms, np.maximum(slopes, 0.1)))
 
     def _multipliers_at(self, here: Sample) -> Floats:
         return np.array([self.multipliers.get(row, 0.0) for row in here.rows])
@@ -149,9 +180,10 @@ class Sqp:
 
     def _penalize(self, here: Sample, step: Step, v: Floats) -> tuple[Floats, float]:
         """Penalties that make the step one of descent, and the merit's slope along it."""
-        p, u = step.d / self.unit, step.multipliers / self.cost
+        unit = self._units(here)
+        p, u = step.d / unit, step.multipliers / self.cost
         curvature = max(float(p @ self._hessian_at(here) @ p) * (1 - step.relaxation), 1e-200)
-        norms = np.maximum(np.linalg.norm(here.jacobian * self.unit, axis=1), 1e-3 * abs(here.c))
+        norms = np.maximum(np.linalg.norm(here.jacobian * unit, axis=1), 1e-3 * abs(here.c))
         norms[norms == 0] = 1.0
         # A penalty far above its multiplier stifles the steps, so it may fall again, ever less.
         old = np.array([self.penalties.get(row, 1.0) for row in here.rows])

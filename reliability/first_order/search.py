@@ -24,6 +24,7 @@ _LEAST_CURVATURE = 0.005  # of the distance along g = 0; with less, the point is
 _COLLAPSES = 3  # a search that has had to step back from so many is led toward collapse
 # Points without a value, after which the steps are only creeping along the edge of the domain.
 _REJECTED, _REJECTED_ON_RESUMING = 60, 6
+_PLATEAUS = 12  # and likewise points without a slope, if failure looks twice as far as the horizon
 RIDGE = 30.0  # a curvature beyond which g = 0 is taken to have an edge
 ZIGZAGS = 3  # steps that are cut short by such an edge, before it is followed instead
 
@@ -55,7 +56,7 @@ class Search:
         self.secants: deque[tuple[Floats, Floats]] = deque(maxlen=_SECANTS)
         self.scales: Floats | float = 1.0  # the inverse of the Hessian's diagonal
         self.obstacle: Exception | None = None
-        self.collapses = self.zigzags = 0
+        self.collapses = self.zigzags = self.plateaus = 0
         self.rejections_left = _REJECTED
 
     def run(self, start: Point) -> Outcome:
@@ -64,9 +65,10 @@ class Search:
         point, long_steps = (start if start.slope else self._off_plateau(start, side)), 0
         for iteration in range(MAX_ITERATIONS):
             if side * point.beta > self.horizon and side * point.value > 0:
-                if self._is_clear(point, side, long_steps) or (
-                    iteration > 40 and long_steps < iteration
-                ):
+                creeps = (iteration > 40 and long_steps < iteration) or (
+                    self.plateaus >= _PLATEAUS and side * point.beta > 2 * self.horizon
+                )
+                if creeps or self._is_clear(point, side, long_steps):
                     return Outcome(point, False)
                 moved, is_long = self._toward_least_margin(point, side)
                 if moved is point:
@@ -192,7 +194,7 @@ class Search:
             elif side * (point.value - new.value) >= _ARMIJO * share * descent:
                 return new, share == 1 or blocked or share * length > 1
             else:
-                share /= 3
+                share, self.plateaus = share / 3, self.plateaus + (not new.slope)
         return point, False
 
     def _is_clear(self, point: Point, side: float, long_steps: int) -> bool:

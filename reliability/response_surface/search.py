@@ -12,15 +12,16 @@ from betaframe.sensitivity.sweeps import forward, reverse
 from ..first_order import OFFSET
 
 SPACING = 1 / 32  # of the table of shapes, whose cubic interpolation is then good to 1e-8
+# An error C u₁ u₂ is at most C |u|²/2, so C = 2 B. The rest is for probes that happen to miss it.
+_COUPLED = 4.0
 
 
 class Fit(NamedTuple):
     """response = its value + slopes · shape(u), within the lesser of two errors:
 
-        B |u|²  and  B₀ |u|² + 3 B |u| |v|,
+        B |u|²  and  B₀ |u|² + 4 B |u| |v|,
 
-    where v is the part of u in the variables that change a stiffness. A product of v and the rest
-    is at most |u|²/2, which makes the factor 2; the 3 has half as much to spare.
+    where v is the part of u in the variables that change a stiffness.
 
     line          (slots,) a response's row in `slopes` (responses, n), or else −1
     values        (slots,) at `origin` (n,)
@@ -121,6 +122,7 @@ def search(
             u[j] = points[k, j] if is_corrected else origin[j]
             shape[j], stretch[j], aside[j], moved[j], tilt[j] = 0.0, 1.0, 0.0, 0.0, 0.0
         beta, floor, gain, edge, lift = -math.inf, -math.inf, 1.0, math.nan, 0.0
+        first = 1.0  # the length of the first step
         for iteration in range(steps + 1):
             # Once a mode's point is found, at g = edge, its whole limit state is evaluated there.
             side, has_moved = 0 if math.isnan(edge) else 2, iteration > 0 or is_corrected
@@ -173,6 +175,7 @@ def search(
             for j in range(n):
                 aside[j] = u[j] - across * by_u[j]
             stride = math.sqrt(_dot(aside, aside) + ((foot + across) * slope) ** 2)
+            first = first if iteration else stride + 1e-100
             # Beyond the reach a search need only settle, by the rule of `Search._is_clear`.
             is_clear = beta > reach + stride and stride < OFFSET * (beta / reach) ** (
                 iteration + 1.0
@@ -185,12 +188,15 @@ def search(
                     square = 0.0
                     for j in range(n):
                         square += (u[j] - points[k, j]) ** 2
-                    floor = beta - 3 * error_bound * square / slope
+                    # Where the point lies far beyond the first step, so does the error move it.
+                    bend = _COUPLED * error_bound / slope
+                    left = 1 - bend * beta * max(1.0, math.sqrt(square) / first)
+                    floor = beta - bend * square / left if left > 0 else -math.inf
                     break
                 square = 0.0
                 for j in stiffening:
                     square += by_u[j] ** 2
-                more = 3 * error_bound * beta  # what the error can add to the slope along v
+                more = _COUPLED * error_bound * beta  # what the error can add to the slope along v
                 steepest = math.sqrt(slope**2 + more * (more + 2 * math.sqrt(square)))
                 floor = _floor(g - toward, slope, error_bound)
                 if beta > 0 and steepest < math.inf:
