@@ -2,16 +2,20 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from betaframe.reliability import form
+from betaframe.reliability.first_order import HORIZON
 from betaframe.sensitivity import Design, Discrete, evaluate
 from betaframe.sensitivity.operation import tally
 from betaframe.sensitivity.output import first_few
 from betaframe.sensitivity.workers import worker_pool
 
+from .nlp import NO_VALUE
 from .requirements import Requirement, families
 from .result import ASSESSMENT, ConstraintResult, Constraints, Iteration, Result
 from .screening import WorkingSet, naming
@@ -80,16 +84,40 @@ def _of_betas(
     task: Task, designs: Sequence[Design], design: dict[str, float]
 ) -> dict[Requirement, ConstraintResult]:
     targets = {r: r.target for r in task.requirements if r.target is not None}
-    x, records = np.array(list(design.values())), {}
-    working_set = WorkingSet(list(targets), designs, x)
-    with worker_pool(task.workers, working_set.graphs) as working_set.pool:
-        while len(working_set.betas) < len(targets):  # a pass may only split kinks or admit modes
-            working_set.confirm(x, np.where(x == 0, 1.0, np.abs(x)))
+    betas, records = _confirmed(targets, 0.0, task, designs, design), {}
+    # Far from the targets most betas are bounds, which would hide which limit state is the nearest.
+    margins = {r: betas[r][0] - target for r, target in targets.items() if betas[r][0] < HORIZON}
+    if (
+        margins
+        and betas[nearest := min(margins, key=margins.__getitem__)][1]
+        and margins[nearest] > 0
+    ):
+        known = [margin for r, margin in margins.items() if not betas[r][1]]
+        with suppress(*NO_VALUE):
+            lift = min(known) if known else form(nearest.margin, design).beta - targets[nearest]
+            lift = min(lift, HORIZON - targets[nearest])
+            betas = _confirmed(targets, lift, task, designs, design)
     for r, target in targets.items():
-        beta, is_bound = working_set.betas[r]
+        beta, is_bound = betas[r]
         if is_bound and beta < target:  # the medians fail, which is all that an optimizer asks
             with naming(r):
                 beta, is_bound = form(r.margin, design).beta, False
         is_missed, margin = beta < target - _MET, beta - target
         records[r] = ConstraintResult(r.name, is_missed, beta, target, None, is_bound, margin, None)
     return records
+
+
+def _confirmed(
+    targets: Mapping[Requirement, float],
+    lift: float,
+    task: Task,
+    designs: Sequence[Design],
+    design: dict[str, float],
+) -> dict[Requirement, tuple[float, bool]]:
+    """Each beta and whether it is a bound, as if the targets were higher by `lift`."""
+    lifted = {r: replace(r, target=target + lift) if lift else r for r, target in targets.items()}
+    working_set = WorkingSet(list(lifted.values()), designs, x := np.array(list(design.values())))
+    with worker_pool(task.workers, working_set.graphs) as working_set.pool:
+        while len(working_set.betas) < len(targets):  # a pass may only split kinks or admit modes
+            working_set.confirm(x, np.where(x == 0, 1.0, np.abs(x)))
+    return {r: working_set.betas[own] for r, own in lifted.items()}

@@ -107,12 +107,7 @@ class Problem(Tabular):
     ) -> Result:
         """`result.check()`, for a result of this problem that was loaded from a file."""
         task = Task(self._objective, self._requirements)
-        names = [r.name for r in task.requirements]
-        designs = {x.name for x in designs_of(task)}
-        if [c.name for c in result.constraints] != names or not set(result.design) <= designs:
-            raise ValueError(
-                "This is another problem's result: its constraints or variables differ."
-            )
+        self._check_own(result)
         if not (result.converged or result.is_assessment):
             raise ValueError("Only an optimum can be checked, and this result has not converged.")
         with self._pool(workers) as pool:
@@ -122,6 +117,14 @@ class Problem(Tabular):
         if checked.sampling and result.sampling and result.sampling.corrected:
             checked = replace(checked, sampling=replace(checked.sampling, corrected=True))
         return self._warned(checked)
+
+    def _check_own(self, result: Result) -> None:
+        designs = {x.name for x in designs_of(Task(self._objective, self._requirements))}
+        names = [r.name for r in self._requirements]
+        if [c.name for c in result.constraints] != names or set(result.design) != designs:
+            raise ValueError(
+                "This is another problem's result: its constraints or variables differ."
+            )
 
     def _tables(self) -> dict[str, Table]:
         designs = (x._row() for x in designs_of(Task(self._objective, self._requirements)))

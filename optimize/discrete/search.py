@@ -38,6 +38,7 @@ _BATCH = 256  # designs that are probed together, so that those far down a list 
 _MISSES = 8  # designs that fail to first order, and are tried to second order all the same
 _GRID = np.outer([-1, 1], 0.01 * 2.5 ** np.arange(7))  # a free variable's changes, over its size
 _GAIN = 1e-9  # relative: any less is a rounding error
+_STRAYED = 1e-6  # relative: more than the tolerance of an optimum
 _RELAXED_STEPS = 100  # smooth problems need some tens; a jagged catalogue can take any number
 
 
@@ -96,8 +97,10 @@ class _Search:
         prices: Iterable[float | None] = itertools.repeat(None)
         with suppress(*NO_VALUE):
             relaxed = method(replace(self.task, start=best.design, progress=_end_if_unsettled))
-            best = replace(best, method=relaxed.method, continuous_objective=relaxed.objective)
-            prices = (c.multiplier for c in relaxed.constraints)
+            # Between the values a catalogue may be so jagged that it strays to a worse optimum.
+            if relaxed.objective <= best.objective + _STRAYED * abs(best.objective):
+                best = replace(best, method=relaxed.method, continuous_objective=relaxed.objective)
+                prices = (c.multiplier for c in relaxed.constraints)
         priced = Constraints(map(lambda c, p: replace(c, multiplier=p), best.constraints, prices))
         best = replace(best, constraints=priced, seconds=time.perf_counter() - self.began)
         return replace(best, analyses=self._analyses() - best.confirming_analyses)

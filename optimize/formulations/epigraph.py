@@ -19,7 +19,7 @@ from betaframe.sensitivity.expression import as_expr
 from betaframe.sensitivity.substitution import substituted
 from betaframe.sensitivity.tape import Tape, tape_of
 
-from ..requirements import Requirement
+from ..requirements import Requirement, families
 from ..start import designs_of
 from ..task import Task
 
@@ -66,15 +66,17 @@ class Epigraph:
 
     def _introduce_indices(self) -> None:
         own = self.requirements
-        formulas = [k for k, r in enumerate(own) if r.target is None and not r.equality]
-        tape = tape_of([self.objective, *(own[k].margin for k in formulas)])
-        if _has_betas(tape.only(0)):
+        if _has_betas(tape_of([self.objective])):
             self.objective = self._with_indices(self.objective, "the objective")
-        for place, k in enumerate(formulas if _has_betas(tape) else (), 1):
-            if _has_betas(tape.only(place)):
-                own[k] = replace(
-                    own[k], margin=self._with_indices(own[k].margin, repr(own[k].name))
-                )
+        with_betas = {
+            r
+            for members, tape in families([r for r in own if r.target is None])
+            for k, r in enumerate(members if _has_betas(tape) else ())
+            if not r.equality and _has_betas(tape.only(k))
+        }
+        for k, r in enumerate(own):
+            if r in with_betas:
+                own[k] = replace(r, margin=self._with_indices(r.margin, repr(r.name)))
 
     def _with_indices(self, formula: Expr, where: str) -> Expr:
         before = len(self.indices)

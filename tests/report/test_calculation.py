@@ -434,14 +434,6 @@ def test_a_members_diagrams_name_their_axis_and_both_peaks():
     assert page.part("M strong [N·mm]", "\n") == "".join(["−16×10⁶", "0", "9×10⁶"])
 
 
-def test_a_continuous_optimum_above_the_design_is_not_quoted(roof):
-    """It is a local one, and then no measure of what whole sections cost."""
-    problem, result = roof
-    for share, is_quoted in ((0.9, True), (2, False)):
-        found = replace(result, continuous_objective=share * result.objective)
-        assert ("continuous optimum" in page_of(problem, found).text) == is_quoted
-
-
 def test_the_utilizations_are_the_limits_own_ratios(roof):
     problem, result = roof
     rated = [x for x in Study(problem, result).ratings if x.analysis]

@@ -1,6 +1,7 @@
 """The search among discrete values, on problems whose optimum is known in another way."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from scipy.special import ndtr, ndtri
 from betaframe.fem import Catalogue, Material, Model, Section
 from betaframe.optimize import InfeasibleError, Problem
 from betaframe.optimize.discrete import search
+from betaframe.optimize.formulations import METHODS
 from betaframe.reliability import Normal, beta, series
 from betaframe.sensitivity import Design, Discrete, DomainError, evaluate
 
@@ -135,3 +137,15 @@ def test_second_order_against_exhaustive_search(push, either_way):
 
     result = Problem(cost, [sag <= 0.3]).solve()
     assert tuple(result.design.values()) == next(filter(passes, designs))
+
+
+@pytest.mark.parametrize("excess", [-0.5, 0.5])
+def test_a_continuous_optimum_above_the_design_is_left_out(excess, monkeypatch):
+    """It is a local one, and then no measure of what whole values cost."""
+    ria = METHODS["ria"]
+    monkeypatch.setitem(METHODS, "ria", lambda task: replace(ria(task), objective=2 + excess))
+    size = Discrete("size", [1, 2, 3])
+    result = Problem(size, [size >= 1.5]).solve("ria")
+    assert result.objective == 2
+    assert result.continuous_objective == (1.5 if excess < 0 else None)
+    assert (result.constraints["constraint 1"].multiplier is None) == (excess > 0)

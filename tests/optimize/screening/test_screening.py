@@ -267,3 +267,78 @@ def test_workers_share_the_limit_states_of_an_iteration(monkeypatch):
             shared = problem.solve(workers=workers)
             assert (shared.design, shared.constraints) == (serial.design, serial.constraints)
     assert threads.jobs > len(serial.history)
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+def test_the_floor_is_closer_where_only_the_stiffness_is_not_linear(dim):
+    """A linear analysis is linear in its loads, and few design points change the moduli much."""
+    margins = tower("stiffness", dim, storeys=2)[1]
+    tape = tape_of(list(margins.values()), standard=True)
+    at, surface = dict.fromkeys(tape.graph.starts, 0.2), ResponseSurface(tape, 8.0)
+    exact, gaps = np.minimum([form(g, at).beta for g in margins.values()], 8), []
+    for is_final in (False, True):
+        surface.fit(tape.at(at)[1], is_final=is_final)
+        gaps.append((exact - nearest(surface)[1])[exact < 8])
+    assert (gaps[1] >= 0).all()
+    assert (gaps[1] <= gaps[0] + 1e-9).all()
+    assert (gaps[1] < gaps[0] / 2).any()
+
+
+@pytest.mark.parametrize("uncertain", ["stiffness", "products"])
+def test_a_search_that_ends_early_gives_a_true_floor(uncertain):
+    """The reference is the same search, taken to its end."""
+    tape = tape_of(list(tower(uncertain, storeys=3)[1].values()), standard=True)
+    surface, design = ResponseSurface(tape, 8.0), np.full(6, 0.17)
+    surface.fit(design, is_final=True)
+    modes, betas, _ = surface.ranked(np.flatnonzero(surface.table.is_mode), 8.0)
+    u = surface.points(modes := modes[(betas > 2) & (betas < 6)])[2]
+    with tally() as in_full:
+        ends = surface.refine(modes, design, u, 1e-6, np.full(len(modes), 8.0))[0]
+    exact = np.array([end.point.beta for end in ends])
+    with tally() as early:
+        floors = surface.refine(modes, design, surface.unstiffened(u, 0.3), 1e-6, exact - 0.02)[1]
+    assert (exact - 0.02 < floors).all()
+    assert (floors <= exact + 1e-7).all()
+    assert early["evaluations"] < in_full["evaluations"] / 2
+
+
+def test_a_dear_model_is_confirmed_with_true_bounds(monkeypatch):
+    model, margins = tower("stiffness", storeys=6)
+    usual = problem_of(model, margins).solve()
+    monkeypatch.setattr(confirmation, "_TOO_MUCH", 0)
+    monkeypatch.setattr(confirmation, "_SEARCHES", (0, 0))
+    result = problem_of(model, margins).solve()
+    assert result.objective == pytest.approx(usual.objective, rel=1e-6)
+    assert result.confirming_analyses < usual.confirming_analyses / 2
+    assert not any(c.beta_is_bound for c in result.constraints if c.active)
+    assert_betas_are_true(result, margins)
+
+
+def test_a_second_confirmation_recalls_the_first(monkeypatch):
+    """Nearby it needs fewer analyses, and farther away it must not trust what it recalls."""
+    monkeypatch.setattr(confirmation, "_TOO_MUCH", 0)
+    monkeypatch.setattr(confirmation, "_SEARCHES", (0, 0))
+    model, margins = tower("stiffness", storeys=3)
+    problem = problem_of(model, margins)
+    optimum, designs = problem.solve().design, tape_of([model.mass()]).graph.designs
+    x = 1.002 * np.array([optimum[design.name] for design in designs])
+    screen, counts = working_set.WorkingSet(problem._requirements, designs, x), []
+    for moved in (x, x * (1 + 1e-6), x * np.resize([1.1, 1.0], len(x))):
+        with tally() as work:
+            screen.confirm(moved, moved)
+        counts.append(work["evaluations"])
+        at = {design.name: value for design, value in zip(designs, moved, strict=True)}
+        for requirement, (found, _) in screen.betas.items():
+            assert found <= form(requirement.margin, at).beta + 2e-6
+    assert counts[1] < counts[0] / 2
+
+
+def test_an_assessment_knows_its_nearest_limit_state(monkeypatch):
+    """Though every floor is far above its target."""
+    monkeypatch.setattr(confirmation, "_SEARCHES", (0, 0))
+    model, margins = tower("products", storeys=3)
+    design = {f"{kind}{floor}": 0.21 for kind in "cb" for floor in (1, 2, 3)}
+    least = min(problem_of(model, margins).assess(design).constraints, key=lambda c: c.beta)
+    assert not least.beta_is_bound
+    assert least.beta == pytest.approx(min(form(g, design).beta for g in margins.values()))
+    assert least.beta > TARGET + 1
