@@ -72,7 +72,7 @@ spans: dict[object, Any] = {member: model.length(member) for member in model.mem
 for k in range(1, PANELS):
     chord, bed = f"T{k - 1}-T{k}", 2 / ((u_frame(k - 1) + u_frame(k)) * PANEL)
     wave = np.pi * (inertias[chord] / (4 * bed)) ** 0.25
-    spans[chord] = np.maximum(wave, spans[chord])
+    spans[chord] = np.maximum(wave, spans[chord])  # type: ignore[arg-type]
 code = EN1993("N,m", E=steel.modulus)  # for its buckling curve, which allows for imperfections
 struts = {
     member: code.resistance(model.members[member].section, fy, Lengths(span, span, 0)).compression

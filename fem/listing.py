@@ -186,7 +186,7 @@ def _details(member: Member) -> str:
     ]
     applies = {
         "rigid offsets": member.has_offset,
-        "turned about its axis": member.up is not None or not is_zero(member.roll),
+        "given orientation": member.up is not None or not is_zero(member.roll),
         "shear deformation": member.shear,
         "tension only": member.tension_only,
     }

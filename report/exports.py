@@ -86,8 +86,8 @@ def members(study: Study) -> Table:
 
 
 def _details(listed: Cell, orientation: str | None) -> str | None:
-    """The listing takes any `up` for a turn, and a file gives every beam one."""
-    kept = (x for x in str(listed or "").split("; ") if not x.startswith("turned"))
+    """With the orientation at the design, where the listing can only say that there is one."""
+    kept = (x for x in str(listed or "").split("; ") if x != "given orientation")
     return "; ".join(filter(None, [orientation, *kept])) or None
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,10 @@ from .sweeps import ADD, DIVIDE, FIRST, MULTIPLY, RIDGE, SPLINE, SUBTRACT, parti
 
 _NUMBERS = 1 << 17  # a batch runs in chunks of this many numbers, to stay in cache
 _FEWEST = 64  # points in a chunk, over which the calls from Python are shared
+
+# How operations run. Pullbacks cost memory. Points are nearby if the values that they share are all
+# those of a centre, about which the operations may be linearized.
+Way = Literal["exactly", "roughly", "nearby", "with pullbacks"]
 
 
 class Call(NamedTuple):
@@ -59,30 +63,20 @@ class Batch:
         ]
 
     def values(
-        self, start: Floats, leaves: Ints, samples: Floats, collapse: float, roughly: bool
+        self, start: Floats, leaves: Ints, samples: Floats, way: Way, collapse: float
     ) -> Floats:
         """As `Tape.batch`, where `start` (slots,) has the values that all points share."""
         results = np.empty((len(self.outputs), samples.shape[1]))
         size = max(_FEWEST, _NUMBERS // max(self.height, 1) // LANES * LANES)
         for first in range(0, samples.shape[1], size):
             span = slice(first, first + size)
-            results[:, span] = self.run(
-                start, leaves, samples[:, span], collapse, roughly=roughly
-            ).outputs
+            results[:, span] = self.run(start, leaves, samples[:, span], way, collapse).outputs
         return results
 
     def run(
-        self,
-        start: Floats,
-        leaves: Ints,
-        samples: Floats,
-        collapse: float = np.nan,
-        keep: bool = False,
-        is_near: bool = False,
-        roughly: bool = False,
+        self, start: Floats, leaves: Ints, samples: Floats, way: Way, collapse: float = np.nan
     ) -> BatchSweep:
-        """All points in one chunk. To `keep` the pullbacks costs memory. If they are `is_near`,
-        `start` has all values at a centre, about which the operations may be linearized."""
+        """All points in one chunk."""
         count, places = samples.shape[1], self.place[leaves]
         table = lanes.zeros(self.height + 1, LANES * lanes.blocks_for(count))
         _fill(table, self.given, self.place, start)
@@ -92,12 +86,12 @@ class Batch:
         for call, slots in zip(self.calls, self.arguments, strict=True):
             _forward(call.before, table, count, self.tables)
             inputs = values[call.inputs]
-            if keep:
+            if way == "with pullbacks":
                 outputs, pullback = call.operation.linearize_batch(inputs, call.wanted)
                 pullbacks.append(pullback)
-            elif is_near:
+            elif way == "nearby":
                 outputs = call.operation.run_near(start[slots], inputs, call.wanted)
-            elif roughly:
+            elif way == "roughly":
                 outputs = call.operation.run_roughly(inputs, call.wanted)
             else:
                 outputs = call.operation.run_batch(inputs, call.wanted)

@@ -15,7 +15,7 @@ import numpy as np
 
 from . import sweeps
 from .arrays import Flags, Floats, Ints
-from .batch import Batch, BatchSweep, Call
+from .batch import Batch, BatchSweep, Call, Way
 from .elementary import Positive
 from .errors import DomainError
 from .expression import Expr
@@ -186,11 +186,12 @@ class Tape:
         A sample at which the model has no value gives NaN, for the caller to count; or
         `collapse`, if that is because the structure collapses. `roughly` lets operations estimate.
         """
-        return self._batch.values(self._leaves(design), leaves, samples, collapse, roughly)
+        way: Way = "roughly" if roughly else "exactly"
+        return self._batch.values(self._leaves(design), leaves, samples, way, collapse)
 
     def batch_sweep(self, design: Floats, leaves: Ints, samples: Floats) -> BatchSweep:
         """The same with a way back to the gradients, which takes memory for each sample."""
-        return self._batch.run(self._leaves(design), leaves, samples, keep=True)
+        return self._batch.run(self._leaves(design), leaves, samples, "with pullbacks")
 
     @cached_property
     def _batch(self) -> Batch:
@@ -247,7 +248,7 @@ class Sweep:
 
     def nearby(self, leaves: Ints, samples: Floats) -> Floats:
         """As `Tape.batch`, but only to first order in the `samples` less the values here."""
-        return self.tape._batch.run(self.values, leaves, samples, is_near=True).outputs
+        return self.tape._batch.run(self.values, leaves, samples, "nearby").outputs
 
     def gradient(self, slots: Ints, output: int = 0) -> Floats:
         """∂output/∂variable for the variables in `slots`."""

@@ -61,7 +61,6 @@ class Equilibrium(Operation):
     is_smooth = True
     cache: _Structure | None = None
     _batched = LinearBatches
-    _kept: tuple[LinearBatches | None] | None = None
 
     def __init__(self, mesh: Mesh, loading: Loading) -> None:
         self.mesh, self.loading, self.args = mesh, loading, loading.inputs
@@ -116,7 +115,7 @@ class Equilibrium(Operation):
 
     def run_near(self, centre: Floats, inputs: Floats, wanted: Ints) -> Floats:
         """Direct differentiation: one step of Newton's method from the centre, on its tangent."""
-        if batches := Equilibrium._batches(self):
+        if batches := self._own_batches:
             _, tangent, u = cast(functools.partial[Floats], self.run(centre)[1]).args
             if tangent.pivots.all():
                 balance = BatchBalance(batches.layout, batches.layout.select(wanted), inputs)
@@ -164,11 +163,17 @@ class Equilibrium(Operation):
         return outputs, together
 
     def _batches(self) -> LinearBatches | None:
-        if self._kept is None:
-            layout = BatchLayout.of(self.mesh, self.loading)
-            batches = self._batched(layout, self.loading, self._unloaded) if layout else None
-            self._kept = (batches,)
-        return self._kept[0]
+        return self._own_batches
+
+    @functools.cached_property
+    def _own_batches(self) -> LinearBatches | None:
+        return self._new_batches(self._batched)
+
+    def _new_batches(
+        self, kind: type[LinearBatches], first_order: bool = False
+    ) -> LinearBatches | None:
+        layout = BatchLayout.of(self.mesh, self.loading, first_order)
+        return kind(layout, self.loading, self._unloaded) if layout else None
 
     def _unloaded(self, inputs: Floats) -> Stiffness:
         return self._structure(inputs)[0].stiffness
@@ -275,7 +280,6 @@ class NonlinearEquilibrium(Equilibrium):
     """The same, at the end of the stable path from rest. The adjoint uses the tangent there."""
 
     _batched = NonlinearBatches
-    _linear: tuple[LinearBatches | None] | None = None
 
     def __init__(self, mesh: Mesh, loading: Loading) -> None:
         refuse_shells(mesh)
@@ -283,18 +287,17 @@ class NonlinearEquilibrium(Equilibrium):
         self.collapse, self.nonlinear_inputs = CollapseMargin(mesh, loading).output(0), None
 
     def _batches(self) -> LinearBatches | None:
-        batches = super()._batches()
+        batches = self._own_batches
         is_slow = batches is None or batches.is_large or batches.layout.has_large_elements
         return None if is_slow else batches
 
     def run_roughly(self, inputs: Floats, wanted: Ints) -> Floats:
         """To first order."""
-        if self._linear is None:
-            layout = BatchLayout.of(self.mesh, self.loading, first_order=True)
-            self._linear = (
-                LinearBatches(layout, self.loading, self._unloaded) if layout else None,
-            )
-        return self._in_chunks(self._linear[0] or self._batches(), inputs, wanted, False)[0]
+        return self._in_chunks(self._linear_batches or self._batches(), inputs, wanted, False)[0]
+
+    @functools.cached_property
+    def _linear_batches(self) -> LinearBatches | None:
+        return self._new_batches(LinearBatches, first_order=True)
 
     def _unloaded(self, inputs: Floats) -> Stiffness:
         return Balance(self.mesh, [self.loading], inputs).unloaded

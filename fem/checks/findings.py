@@ -4,6 +4,8 @@ import inspect
 import warnings
 from collections.abc import Iterable, Sequence
 
+from betaframe.sensitivity.output import first_few
+
 from ..parts import Parts
 
 _SHOWN = 8  # a longer list would bury the rest of a message
@@ -37,5 +39,4 @@ def listed(findings: Sequence[str]) -> list[str]:
 
 
 def some(names: Sequence[object], shown: int = _SHOWN) -> str:
-    more = f" and {len(names) - shown} more" if len(names) > shown else ""
-    return ", ".join(map(repr, names[:shown])) + more
+    return first_few([*map(repr, names)], shown)

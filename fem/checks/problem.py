@@ -27,19 +27,18 @@ def findings_of(roots: Sequence[Value]) -> list[str]:
 
 
 def nodes_under(roots: Iterable[Value]) -> list[Any]:
-    """The operations and random variables, also those inside a beta or a distribution."""
+    """All that is more than arithmetic under the roots, also inside a beta or a distribution."""
     stack: list[Any] = [root for root in roots if isinstance(root, Node)]
-    seen, found = set(stack), list[Any]()
+    stack, seen, found = [*dict.fromkeys(stack)][::-1], set(stack), list[Any]()
     while stack:
         node = stack.pop()
-        if type(node) is Expr or not isinstance(node, Operation | Random):  # the first is quicker
-            inner = node.args
-        elif isinstance(node, Random):
+        inner = node.args
+        if type(node) is not Expr:
             found.append(node)
-            inner = (node.realization,)
-        else:
-            found.append(node)
-            inner = (node.g,) if hasattr(node, "g") else node.args
+            if isinstance(node, Random):
+                inner = node.mean, node.realization
+            elif isinstance(node, Operation) and hasattr(node, "g"):
+                inner = (node.g,)
         for arg in inner:
             if type(arg) is not float and arg not in seen and isinstance(arg, Node):
                 seen.add(arg)

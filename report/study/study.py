@@ -13,7 +13,7 @@ from betaframe.codes.checker import CheckedMember
 from betaframe.codes.limit import Basis
 from betaframe.fem import Mode, Model, Static
 from betaframe.fem.analyses import CriticalLoad, Eigenvalue, Equilibrium
-from betaframe.fem.checks import findings_of
+from betaframe.fem.checks import findings_of, nodes_under
 from betaframe.fem.parts import Name
 from betaframe.optimize import ConstraintResult, Problem, Result
 from betaframe.optimize.verification import TOLERANCE
@@ -23,7 +23,6 @@ from betaframe.reliability.indices import NestedForm
 from betaframe.sensitivity import ConvergenceError, Design, DomainError, Expr
 from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.discrete import Discrete
-from betaframe.sensitivity.expression import Node
 from betaframe.sensitivity.operation import Operation
 from betaframe.sensitivity.tape import tape_of
 from betaframe.sensitivity.variables import Random
@@ -47,7 +46,7 @@ class Contents:
 
     def __init__(self, problem: Problem, model: Model | None = None) -> None:
         self.problem = problem
-        self.nodes = _named_nodes([problem._objective, *(r.margin for r in problem._requirements)])
+        self.nodes = nodes_under([problem._objective, *(r.margin for r in problem._requirements)])
         self.designs = sorted(self.find(Design), key=lambda x: x.serial)
         self.is_discrete = any(isinstance(x, Discrete) for x in self.designs)
         self.randoms = sorted(self.find(Random), key=lambda x: x.serial)
@@ -70,11 +69,7 @@ class Study(Contents):
     def __init__(self, problem: Problem, result: Result, model: Model | None = None) -> None:
         super().__init__(problem, model)
         self.result, self.design = result, result.design
-        same = [r.name for r in problem._requirements] == [c.name for c in result.constraints]
-        if not same or {x.name for x in self.designs} != set(result.design):
-            raise ValueError(
-                "This is another problem's result: its constraints or variables differ."
-            )
+        problem._check_own(result)
         limits = [x for x in problem._constraints.values() if isinstance(x, Limit)]
         self.bases: list[Basis] = list(dict.fromkeys(limit.basis for limit in limits))
         self.codes = list(dict.fromkeys(x.check._origin[0].code for x in limits if x.check))
@@ -118,7 +113,7 @@ class Study(Contents):
         rate(solved, self.design)
         if eigenvalues := set(self.eigenvalues):
             others = (x for x in self._ratings if x.analysis is None)
-            for rating in (x for x in others if eigenvalues & set(_named_nodes([x.margin]))):
+            for rating in (x for x in others if eigenvalues & set(nodes_under([x.margin]))):
                 with suppress(*_NO_VALUE):  # at the means there may be no critical load
                     rate([rating], self.design)
         return self._ratings
@@ -152,7 +147,7 @@ class Study(Contents):
         found: dict[Equilibrium | None, Combination] = {}
         plain = [x.margin for x in self._ratings if x.limit is None]
         # A code's checks also hold analyses that only classify its sections.
-        nodes = _named_nodes([self.problem._objective, *plain]) if self.bases else self.nodes
+        nodes = nodes_under([self.problem._objective, *plain]) if self.bases else self.nodes
         users = {x.analysis: x for x in reversed(self._ratings)}
         analyses = [*(x.analysis for x in self._ratings), *nodes]
         for analysis in dict.fromkeys(x for x in analyses if isinstance(x, Equilibrium)):
@@ -345,21 +340,3 @@ def _is_one(analysis: Any, other: Any) -> bool:
         return True
     nodes = a.nodes.keys() == b.nodes.keys() and all(x is b.nodes[k] for k, x in a.nodes.items())
     return nodes and (a.members, a.elements, a.supports) == (b.members, b.elements, b.supports)
-
-
-def _named_nodes(roots: list[Expr]) -> list[Any]:
-    """All that is more than arithmetic under the roots, also inside a beta or a distribution."""
-    stack: list[Any] = roots[::-1]
-    seen, found = set(), []
-    while stack:
-        if not isinstance(node := stack.pop(), Node) or id(node) in seen:
-            continue
-        seen.add(id(node))
-        stack += node.args
-        if type(node) is not Expr:
-            found.append(node)
-            if isinstance(node, Random):
-                stack += node.mean, node.realization
-            elif isinstance(node, Operation) and hasattr(node, "g"):
-                stack.append(node.g)
-    return found

@@ -15,8 +15,8 @@ from ..graph import Graph
 from ..operation import Operation
 from ..tape import Tape
 
-# Attributes that only save work. They arrive as None.
-_NODE_CACHES = frozenset({"cache", "_kept", "_last", "_linear"})
+# Attributes that only save work. They stay behind.
+_NODE_CACHES = frozenset({"cache", "_last", "_own_batches", "_linear_batches"})
 _MESH_CACHE = "last_stiffness"
 
 
@@ -101,7 +101,7 @@ def _contents(shell: Any) -> Any:
         return shell.graph, shell.outputs, shell.rewrites, shell.held
     state: Any = object.__getstate__(shell)
     contents = {**(state[0] or {}), **state[1]} if isinstance(state, tuple) else dict(state or {})
-    return contents | dict.fromkeys(_NODE_CACHES.intersection(contents))
+    return {name: value for name, value in contents.items() if name not in _NODE_CACHES}
 
 
 def _fill(shell: Any, contents: dict[str, Any]) -> None:

@@ -107,6 +107,9 @@ def test_caches_stay_behind(nonlinear):
     (analysis,) = (node for node in Graph(copy, False).nodes if hasattr(node, "mesh"))
     assert analysis._last is analysis.mesh.last_stiffness is None
     assert evaluate(copy).tolist() == values.tolist()
+    (original,) = (node for node in Graph(limits, False).nodes if hasattr(node, "mesh"))
+    assert original.cost > 0  # which sets up its batches
+    assert copied(original).cost == original.cost
 
 
 def test_variables_arrive_as_if_made_there(monkeypatch):
