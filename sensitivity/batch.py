@@ -74,7 +74,13 @@ class Batch:
         return results
 
     def run(
-        self, start: Floats, leaves: Ints, samples: Floats, way: Way, collapse: float = np.nan
+        self,
+        start: Floats,
+        leaves: Ints,
+        samples: Floats,
+        way: Way,
+        collapse: float = np.nan,
+        tolerance: float = 0.0,
     ) -> BatchSweep:
         """All points in one chunk."""
         count, places = samples.shape[1], self.place[leaves]
@@ -87,7 +93,7 @@ class Batch:
             _forward(call.before, table, count, self.tables)
             inputs = values[call.inputs]
             if way == "with pullbacks":
-                outputs, pullback = call.operation.linearize_batch(inputs, call.wanted)
+                outputs, pullback = call.operation.linearize_batch(inputs, call.wanted, tolerance)
                 pullbacks.append(pullback)
             elif way == "nearby":
                 outputs = call.operation.run_near(start[slots], inputs, call.wanted)

@@ -25,7 +25,9 @@ class _Product(Operation):
     def run_batch(self, inputs: Floats, wanted: Floats) -> Floats:
         return np.asarray(self.matrix[wanted] @ inputs)
 
-    def linearize_batch(self, inputs: Floats, wanted: Floats) -> tuple[Floats, Pullback]:
+    def linearize_batch(
+        self, inputs: Floats, wanted: Floats, tolerance: float = 0.0
+    ) -> tuple[Floats, Pullback]:
         rows = self.matrix[wanted]
         return rows @ inputs, lambda seeds: rows.T @ seeds
 

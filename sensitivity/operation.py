@@ -81,8 +81,13 @@ class Operation(Node, ABC):
         """An estimate of `run_batch`, if there is a much quicker one."""
         return self.run_batch(inputs, wanted)
 
-    def linearize_batch(self, inputs: Floats, wanted: Floats) -> tuple[Floats, Pullback]:
-        """`run_batch`, and a pullback from (k, samples) to (n, samples): NaN where it fails."""
+    def linearize_batch(
+        self, inputs: Floats, wanted: Floats, tolerance: float = 0.0
+    ) -> tuple[Floats, Pullback]:
+        """`run_batch`, and a pullback from (k, samples) to (n, samples): NaN where it fails.
+
+        The slopes need be no better than the relative `tolerance`, nor the values than its square.
+        """
         kept: dict[int, tuple[Floats, Pullback]] = {}
 
         def pullback(seeds: Floats) -> Floats:
@@ -154,7 +159,9 @@ class _Elementwise(Operation):
         values, pullback = self.linearize_batch(inputs[:, None], np.zeros(1))
         return values[0], lambda seed: pullback(seed[:, None])[:, 0]
 
-    def linearize_batch(self, inputs: Floats, wanted: Floats) -> tuple[Floats, Pullback]:
+    def linearize_batch(
+        self, inputs: Floats, wanted: Floats, tolerance: float = 0.0
+    ) -> tuple[Floats, Pullback]:
         values = self.run_batch(inputs, wanted)
 
         def pullback(seeds: Floats) -> Floats:

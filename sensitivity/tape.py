@@ -189,9 +189,13 @@ class Tape:
         way: Way = "roughly" if roughly else "exactly"
         return self._batch.values(self._leaves(design), leaves, samples, way, collapse)
 
-    def batch_sweep(self, design: Floats, leaves: Ints, samples: Floats) -> BatchSweep:
+    def batch_sweep(
+        self, design: Floats, leaves: Ints, samples: Floats, tolerance: float = 0.0
+    ) -> BatchSweep:
         """The same with a way back to the gradients, which takes memory for each sample."""
-        return self._batch.run(self._leaves(design), leaves, samples, "with pullbacks")
+        return self._batch.run(
+            self._leaves(design), leaves, samples, "with pullbacks", tolerance=tolerance
+        )
 
     @cached_property
     def _batch(self) -> Batch:

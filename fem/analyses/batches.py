@@ -56,16 +56,20 @@ class LinearBatches:
         self._shared: tuple[bytes, LaneFactor] | None = None
         self._reference: tuple[Floats, Stiffness] | None = None
 
-    def solve(self, inputs: Floats, wanted: Ints, keep: bool) -> Solved:
-        """For up to a CHUNK of finite points (n, points). The pullback needs it to `keep` all."""
+    def solve(self, inputs: Floats, wanted: Ints, keep: bool, tolerance: float) -> Solved:
+        """For up to a CHUNK of finite points (n, points). The pullback needs it to `keep` all.
+
+        The `tolerance` is that of `Operation.linearize_batch`.
+        """
         balance = BatchBalance(self.layout, self.layout.select(wanted), inputs)
         loads, stiffening = balance.unbalanced(not self.layout.only_nodal), inputs[self.stiffening]
         is_shared = are_equal(stiffening)
         tangent: Iteration | LaneFactor
         if self.is_large:
             stiffness = self._near(inputs, stiffening, is_shared)
-            tangent, loose = Iteration(balance, stiffness.factor, is_shared), stiffness.loose
-            motion, is_solved = tangent.solve(loads), np.ones(balance.count, bool)
+            motion = Iteration(balance, stiffness.factor, is_shared, tolerance**2 / 10).solve(loads)
+            tangent = Iteration(balance, stiffness.factor, is_shared, tolerance)
+            is_solved, loose = np.ones(balance.count, bool), stiffness.loose
         elif is_shared:
             tangent = self._shared_factor(balance, stiffening[:, 0].tobytes())
             is_regular, loose = self._checked(tangent.pivots, inputs[:, :1])
@@ -122,7 +126,7 @@ class LinearBatches:
 class NonlinearBatches(LinearBatches):
     passes = 100
 
-    def solve(self, inputs: Floats, wanted: Ints, keep: bool) -> Solved:
+    def solve(self, inputs: Floats, wanted: Ints, keep: bool, tolerance: float) -> Solved:
         balance = BatchBalance(self.layout, self.layout.select(wanted), inputs)
         rest = balance.at(balance.u, 0.0)
         is_regular, _ = self._checked(rest.tangent.pivots, inputs)

@@ -110,8 +110,10 @@ class Equilibrium(Operation):
     def run_batch(self, inputs: Floats, wanted: Ints) -> Floats:
         return self._in_chunks(self._batches(), inputs, wanted, False)[0]
 
-    def linearize_batch(self, inputs: Floats, wanted: Ints) -> tuple[Floats, Pullback]:
-        return self._in_chunks(self._batches(), inputs, wanted, True)
+    def linearize_batch(
+        self, inputs: Floats, wanted: Ints, tolerance: float = 0.0
+    ) -> tuple[Floats, Pullback]:
+        return self._in_chunks(self._batches(), inputs, wanted, True, tolerance)
 
     def run_near(self, centre: Floats, inputs: Floats, wanted: Ints) -> Floats:
         """Direct differentiation: one step of Newton's method from the centre, on its tangent."""
@@ -127,7 +129,12 @@ class Equilibrium(Operation):
         return self.run_batch(inputs, wanted)
 
     def _in_chunks(
-        self, batches: LinearBatches | None, inputs: Floats, wanted: Ints, keep: bool
+        self,
+        batches: LinearBatches | None,
+        inputs: Floats,
+        wanted: Ints,
+        keep: bool,
+        tolerance: float = 0.0,
     ) -> tuple[Floats, Pullback]:
         """The points that a batch does not solve are analysed one by one."""
         points, parts = inputs.shape[1], list[tuple[Any, Pullback]]()
@@ -139,7 +146,7 @@ class Equilibrium(Operation):
                 usable = np.where(is_finite, inputs, inputs[:, is_finite][:, :1])
             for some in (slice(first, first + CHUNK) for first in range(0, points, CHUNK)):
                 with suppress(DomainError), np.errstate(all="ignore"):
-                    solved = batches.solve(usable[:, some], wanted, keep)
+                    solved = batches.solve(usable[:, some], wanted, keep, tolerance)
                     if points <= CHUNK and is_finite is None and solved.is_solved.all():
                         count("analyses", 1 if are_equal(inputs) else points)
                         return solved.outputs, solved.pullback

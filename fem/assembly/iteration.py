@@ -11,7 +11,9 @@ from betaframe.sensitivity.compiled import in_place
 from ..solver import Factor
 from .batch_balance import BatchBalance
 
-_TOLERANCE = 1e-7  # of the last step, in the energy norm. What it leaves is some 50 times less.
+# The last step, in the energy norm, is within these. What it leaves is some 50 times less.
+_FINEST, _COARSEST = 1e-7, 1e-2
+_SINGLE = 1e-4  # a tolerance that single precision meets
 _STEPS = 40
 
 
@@ -21,22 +23,28 @@ class Iteration:
     A point whose steps do not settle has NaN as its solution.
     """
 
-    def __init__(self, balance: BatchBalance, factor: Factor, is_exact: bool) -> None:
+    def __init__(
+        self, balance: BatchBalance, factor: Factor, is_exact: bool, tolerance: float
+    ) -> None:
         self.balance, self.factor, self.is_exact = balance, factor, is_exact
+        self.tolerance = min(max(tolerance, _FINEST), _COARSEST)
 
     def solve(self, loads: Floats) -> Floats:
         """For `loads` (dofs, points), with the supports at rest."""
         layout, free, solution = self.balance.layout, self.balance.mesh.free, np.zeros(loads.shape)
-        if self.is_exact:
+        if self.is_exact and self.tolerance < _SINGLE:
             solution[:free] = self.factor.solve_many(loads[:free])
             return solution
         size = np.sqrt(_dot(loads[:free], loads[:free])) + 1e-300
-        residual, table = loads[:free] / size, self.balance.table[: layout.half].copy()
+        step = self.factor.precondition(residual := loads[:free] / size)
+        if self.is_exact:
+            np.multiply(step, size, out=solution[:free])
+            return solution
+        table = self.balance.table[: layout.half].copy()
         table[layout.FACTOR] = table[layout.u] = table[layout.residual] = 0.0
         direction, forces = table[layout.u][:free], table[layout.residual][:free]
-        direction[:] = step = self.factor.precondition(residual)
-        energy = _dot(residual, step)
-        allowed = _TOLERANCE**2 * energy
+        direction[:], energy = step, _dot(residual, step)
+        allowed = self.tolerance**2 * energy
         for _ in range(_STEPS):
             if not (is_open := energy > allowed).any():
                 break

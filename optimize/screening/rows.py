@@ -29,10 +29,11 @@ from betaframe.sensitivity.tape import Tape
 from ..requirements import Requirement
 
 LOOSEST = 3e-4  # tolerance of a search that need not give an exact gradient: beta is good to 1e-7
+ERROR = 1e-6  # of a beta that is reported
 _COARSE = 2e-2  # and the loosest for one that goes alone
 _INACTIVE = 0.05  # in beta: a mode so far above its target needs no more than that
 _PER_STEP = 0.3  # the error of beta, over the square of the step that its search has left
-BINDING = 1e-4  # in beta: a mode so near its target is searched at every design
+_BINDING = 1e-4  # in beta: a mode so near its target is searched at every design
 _NEARBY, _CURVED = 0.05, 2.0  # over such a relative step, a gradient changes as that of 1/x³
 _SPARE = 1e-5  # a relative change of the design: more than restoration leaves undone
 
@@ -200,6 +201,7 @@ class BetaRow(TargetRow):
     is_sparing: ClassVar[bool] = False  # screening must make do with one analysis
     _settled: bytes = field(default=b"", init=False)  # the design that it was last wanted at
     _searched: Floats | None = field(default=None, init=False)  # and that of its `outcome`
+    _own_error: float = field(default=0.0, init=False)  # there
 
     def search(self, design: Floats, horizon: float) -> tuple[Outcome, float]:
         """A search from the origin, and the horizon that it managed."""
@@ -230,15 +232,16 @@ class BetaRow(TargetRow):
 
     def extrapolate(self, design: Floats, tolerance: float) -> bool:
         """Follow the last gradient, unless that can err by half of the margin that is left."""
-        if self.outcome is None or self._searched is None or self._settled == design.tobytes():
+        is_doubted = self._settled == design.tobytes() and self.error > ERROR
+        if self.outcome is None or self._searched is None or is_doubted:
             return False
         point, found = self.outcome
-        if not found or point.is_on_ridge or point.beta < self.target + BINDING:
+        if not found or point.is_on_ridge or point.beta < self.target + _BINDING:
             return False
         gradient, change = point.beta_gradient, design - self._searched
         beta, moved = point.beta + float(gradient.dot(change)), np.abs(change)
         stride = float((moved / (np.abs(self._searched) + 1e-300)).max())
-        error = _PER_STEP * point.step**2 + _CURVED * stride * float(np.abs(gradient).dot(moved))
+        error = self._own_error + _CURVED * stride * float(np.abs(gradient).dot(moved))
         if stride > _NEARBY or beta - self.target < 2 * error:
             return False
         self.used, self.error = tolerance, error
@@ -255,7 +258,11 @@ class BetaRow(TargetRow):
         """Take the end of a search with the tolerance `used`."""
         self.outcome, self._searched, point = outcome, design, outcome.point
         is_inexact = used > 0 and outcome.found and not point.is_on_ridge
-        self.used, self.error = (used, _PER_STEP * point.step**2) if is_inexact else (0.0, 0.0)
+        # An analysis may use some of the tolerance too.
+        self.error = self._own_error = (
+            _PER_STEP * (point.step**2 + used**2 / 10) if is_inexact else 0.0
+        )
+        self.used = used * is_inexact
         self._origin = (design.tobytes(), point) if at_origin else self._origin
         self._take_beta(design, point.beta, point.beta_gradient)
 

@@ -18,7 +18,7 @@ from ..requirements import Requirement, families
 from ..task import searches_in
 from .confirmation import Confirmation, Least, inspect
 from .family import Candidates, Family
-from .rows import BINDING, LOOSEST, BetaRow, Row, TargetRow
+from .rows import ERROR, LOOSEST, BetaRow, Row, TargetRow
 from .system_row import SystemRow
 
 _FEW = 3  # so few modes are not worth screening
@@ -36,7 +36,6 @@ _RIVALS = 0.01  # after a short step, modes this close to the worst may well be 
 _TWINS = 1e-6  # margins that differ by less are one, as by symmetry
 _SAME = 1e-5  # betas that differ by less belong to one design point
 _MISSED = -1e-7
-_ERROR = 1e-6  # of a beta that is reported
 
 Key = tuple[Family, int]  # an entry of its table
 
@@ -130,10 +129,11 @@ class WorkingSet:
         known = set(self._keys.values())
         least = min([0.0, *(wanted[key] for key in known if key in wanted)])
         overshot = any(x < least - _OVERSHOOT for key, x in wanted.items() if key not in known)
+        least_idle = 2 * _RIVALS * (near < _NEAR)  # a rival would only come back
         is_full = len(wanted.keys() | known) > _PLENTY
         for row, key in list(self._keys.items()) if is_full and not overshot else []:
             is_idle = row not in priced and key not in wanted and self._drops[key] < _DROPS
-            if is_idle and row.excess(self.design(row, x)) > 0:
+            if is_idle and row.excess(self.design(row, x)) > least_idle:
                 self._drops[key] += 1
                 del self._keys[row]
                 self.working.remove(row)
@@ -145,12 +145,12 @@ class WorkingSet:
         """Check every mode at x afresh. Violated ones are admitted."""
         before = list(self.working)
         self.working = [new for row in before for new in self._split(row, x)]
-        loose = {row: row.excess(self.design(row, x)) for row in self.working if row.error > _ERROR}
+        loose = {row: row.excess(self.design(row, x)) for row in self.working if row.error > ERROR}
         for row in loose:
             row.forget()
         self.evaluate(x, LOOSEST if loose else np.inf)
         margins = (min(was, row.excess(self.design(row, x))) for row, was in loose.items())
-        if self.working != before or min(margins, default=np.inf) < BINDING:
+        if self.working != before or min(margins, default=np.inf) < ERROR:
             return False
         plain = [family for family in self._screened if not family.tape.graph.standard]
         found = {family: family.candidates(x, sizes, np.inf, 0.0, 1, 0) for family in plain}

@@ -98,7 +98,7 @@ class Formulas(ABC):
         if not np.array_equal(table.rows, self.table.rows):
             self.table = table
 
-    def linearize(self, modes: Ints, design: Floats, u: Floats) -> Slopes:
+    def linearize(self, modes: Ints, design: Floats, u: Floats, tolerance: float = 0.0) -> Slopes:
         """True values and derivatives of entries of the `table`, at the points u (m, normals)."""
         count("evaluations", len(modes))
         graph, spans, values = self.tape.graph, self.table.spans[modes], self._fit.values.copy()
@@ -107,7 +107,7 @@ class Formulas(ABC):
         adjoints = np.zeros(len(values))
         for first in range(0, len(modes), _CHUNK):
             some = slice(first, first + _CHUNK)
-            sweep = trunk.batch_sweep(design, graph.normal_slots, u[some].T)
+            sweep = trunk.batch_sweep(design, graph.normal_slots, u[some].T, tolerance)
             read, seeds = np.ascontiguousarray(sweep.outputs), np.zeros(sweep.outputs.shape)
             work = values, adjoints, seeds, found[0, some], found[1, some]
             evaluate(self.table.rows, spans[some], place, read, *work)

@@ -191,7 +191,7 @@ def search(
                     # Where the point lies far beyond the first step, so does the error move it.
                     bend = _COUPLED * error_bound / slope
                     left = 1 - bend * beta * max(1.0, math.sqrt(square) / first)
-                    floor = beta - bend * square / left if left > 0 else -math.inf
+                    floor = beta - 0.75 * bend * square / left if left > 0 else -math.inf
                     break
                 square = 0.0
                 for j in stiffening:

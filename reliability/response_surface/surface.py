@@ -70,15 +70,15 @@ class ResponseSurface(Formulas):
         if self.is_fitted and not is_final and self._fits % _PROBED != 1:
             bounds = self._fit.error_bounds
         elif self.has_floors and not is_spared and computed:
-            bounds[:computed] = self._probed(design, values, self._known[1], is_final)
+            bounds[:computed] = self._probed(design, values, self._known[1])
         parts = self._shapes, self._slopes, bounds, self._stiffening
         self._fit = Fit(self._line, values, self.origin, *parts)
 
-    def _probed(self, design: Floats, values: Floats, shapes: Floats, is_final: bool) -> Floats:
-        """The error bounds of a `Fit`, or only B (responses, 1) unless it `is_final`."""
-        tape, some = self._computed, slice(None if is_final else _PROBES)
-        errors = tape.batch(design, tape.graph.normal_slots, self._samples[:, 2:][:, some])
-        errors -= values[tape.outputs, None] + self._slopes[: len(errors)] @ shapes[:, some]
+    def _probed(self, design: Floats, values: Floats, shapes: Floats) -> Floats:
+        """The error bounds of a `Fit`; only B (responses, 1) if no variable changes a stiffness."""
+        tape = self._computed
+        errors = tape.batch(design, tape.graph.normal_slots, self._samples[:, 2:])
+        errors -= values[tape.outputs, None] + self._slopes[: len(errors)] @ shapes
         missing = np.isnan(errors := errors.reshape(len(errors), -1, _PROBES))
         worst = _ERROR_BOUND * np.where(missing, 0.0, np.abs(errors)).max(axis=2)
         return np.where(missing.sum(axis=2) > _PROBES / 2, np.inf, worst)
@@ -126,13 +126,14 @@ class ResponseSurface(Formulas):
         outcomes: list[Outcome | None] = [None] * len(modes)
         (floors, deficits), reach, before = np.zeros((2, len(modes))), self.horizon, None
         enough = np.minimum(enough, reach)
-        # Points on one stiffness come together, so that whole chunks share its factorization.
-        left = np.argsort((u != self.origin)[:, self._stiffening].any(axis=1), kind="stable")
+        # A chunk of points is as slow to solve as the one that changes the stiffness most.
+        changes = np.abs(u - self.origin)[:, self._stiffening].max(axis=1, initial=0)
+        left = changes.argsort(kind="stable")
         u = u[left]
         for _ in range(_ROUNDS):
             if not len(left):
                 break
-            g, wholes, by_design, by_u = self.linearize(modes[left], design, u)
+            g, wholes, by_design, by_u = self.linearize(modes[left], design, u, tolerance)
             (slopes, betas, lengths), alphas = np.empty((3, len(u))), np.empty(u.shape)
             by_u, rest = np.ascontiguousarray(by_u), []
             tangent_planes(u, g, by_u, reach, slopes, alphas, betas, lengths)

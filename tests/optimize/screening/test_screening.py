@@ -274,10 +274,11 @@ def test_the_floor_is_closer_where_only_the_stiffness_is_not_linear(dim):
     """A linear analysis is linear in its loads, and few design points change the moduli much."""
     margins = tower("stiffness", dim, storeys=2)[1]
     tape = tape_of(list(margins.values()), standard=True)
-    at, surface = dict.fromkeys(tape.graph.starts, 0.2), ResponseSurface(tape, 8.0)
+    at, analysis = dict.fromkeys(tape.graph.starts, 0.2), tape.calls[-1].operation
     exact, gaps = np.minimum([form(g, at).beta for g in margins.values()], 8), []
-    for is_final in (False, True):
-        surface.fit(tape.at(at)[1], is_final=is_final)
+    for nonlinear_inputs in (None, analysis.nonlinear_inputs):
+        analysis.nonlinear_inputs = nonlinear_inputs
+        (surface := ResponseSurface(tape, 8.0)).fit(tape.at(at)[1])
         gaps.append((exact - nearest(surface)[1])[exact < 8])
     assert (gaps[1] >= 0).all()
     assert (gaps[1] <= gaps[0] + 1e-9).all()
@@ -290,11 +291,13 @@ def test_a_search_that_ends_early_gives_a_true_floor(uncertain):
     tape = tape_of(list(tower(uncertain, storeys=3)[1].values()), standard=True)
     surface, design = ResponseSurface(tape, 8.0), np.full(6, 0.17)
     surface.fit(design, is_final=True)
-    modes, betas, _ = surface.ranked(np.flatnonzero(surface.table.is_mode), 8.0)
+    modes, betas, _ = surface.nearest(np.arange(len(tape.outputs)), 8.0, 2)
     u = surface.points(modes := modes[(betas > 2) & (betas < 6)])[2]
     with tally() as in_full:
         ends = surface.refine(modes, design, u, 1e-6, np.full(len(modes), 8.0))[0]
-    exact = np.array([end.point.beta for end in ends])
+    kept = [k for k, end in enumerate(ends) if end]  # one that is slow to end is left to `Search`
+    modes, u, exact = modes[kept], u[kept], np.array([ends[k].point.beta for k in kept])
+    assert len(kept) > 10
     with tally() as early:
         floors = surface.refine(modes, design, surface.unstiffened(u, 0.3), 1e-6, exact - 0.02)[1]
     assert (exact - 0.02 < floors).all()
