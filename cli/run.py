@@ -16,7 +16,6 @@ from betaframe.sensitivity.workers import Workers
 
 from .folder import Folder
 from .messages import UsageError, describe
-from .precompile import precompiling
 
 _CHECKPOINT_SECONDS = 2.0  # even a run that is killed outright leaves a recent iterate
 
@@ -40,7 +39,7 @@ def run(
         design = None if given is None else read_design(given)
     except (ValueError, OSError) as error:
         raise UsageError(error) from None
-    with Folder(out) as folder, precompiling():
+    with Folder(out) as folder:
         progress = _Progress(folder)
         written: list[Path] = []
         result: Result | None = None

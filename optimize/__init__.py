@@ -1,6 +1,6 @@
 """The cheapest design that meets its reliability and other constraints."""
 
-from . import costs
+from . import costs, precompile  # noqa: F401
 from .nlp.program import InfeasibleError
 from .problem import Problem
 from .quality import expected_failure_cost, quality_cost

@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import intrinsic
 
 from . import lanes
 from .kernel_cache import cache_of
@@ -43,6 +44,21 @@ def in_place(function: F) -> F:
 def reordered(function: F) -> F:
     """A helper whose sums may be taken in any order, so that they are vectorized."""
     return _compile(function, **_INNER, fastmath={"contract", "reassoc"})
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def keep_small(_: Any) -> Any:
+    """Called in a kernel, it stops LLVM from unrolling, vectorizing and inlining that kernel.
+
+    numba optimizes a kernel anew with each one that calls it, which takes most of a first run.
+    """
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        for attribute in ("optsize", "noinline"):
+            builder.function.attributes.add(attribute)
+        return context.get_dummy_value()
+
+    return numba.types.none(), build
 
 
 def _compile(function: F, **options: Any) -> F:
@@ -92,12 +108,6 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         if self.collects and not self.depth:
             self.collects = False
             gc.enable()
-
-
-def is_yet_to_be_kept(dispatcher: Any) -> bool:
-    """Whether a kernel has a cache, and nothing in it for its present code."""
-    folder, stem = dispatcher.stats.cache_path, dispatcher.py_func.__qualname__
-    return folder is not None and not any(Path(folder).glob(f"*.{stem}-*.nbi"))
 
 
 def _reason(dispatcher: Any) -> str:

@@ -3,7 +3,7 @@
 import math
 
 from .arrays import Floats
-from .compiled import helper, kernel
+from .compiled import helper, keep_small, kernel
 
 ROOT_HALF = math.sqrt(0.5)
 _CELLS = 10  # in each of which the slope may fall through zero: there can be several humps
@@ -60,6 +60,7 @@ def ridge(values: Floats, last: int, stride: int, code: int, seed: float, by: Fl
     Its coefficients end at values[last], `stride` apart. A `seed` times the derivatives is added
     to `by`: the peak is stationary or at an end, so its movement does not count.
     """
+    keep_small()
     terms = code >> 6
     first = last - ((code >> 4 & 3) * terms - 1) * stride
     best, top, low, rise, cell, side = 0.0, -math.inf, 0.0, 0.0, 0, 0
