@@ -43,7 +43,7 @@ class Requirement:
     def analysis(self) -> Operation | None:
         return _first_analysis([self.margin])
 
-    @property
+    @cached_property
     def is_system(self) -> bool:
         """Its target is not met by meeting it with each failure mode."""
         return self.target is not None and isinstance(self.margin, System)

@@ -106,7 +106,7 @@ class _Run:
         if reviewed is None or reviewed.lost:
             if not sqp.shorten(here, there.x):
                 return False
-            self.resample()
+            self.resample(stride / 3)
             return True
         sqp.update(here, there, step)
         self._accept(reviewed)

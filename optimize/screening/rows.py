@@ -35,6 +35,7 @@ _INACTIVE = 0.05  # in beta: a mode so far above its target needs no more than t
 _PER_STEP = 0.3  # the error of beta, over the square of the step that its search has left
 _BINDING = 1e-4  # in beta: a mode so near its target is searched at every design
 _NEARBY, _CURVED = 0.05, 2.0  # over such a relative step, a gradient changes as that of 1/x³
+_TURN = 0.25  # of alpha in one step, beyond which it is no guide to the next
 _SPARE = 1e-5  # a relative change of the design: more than restoration leaves undone
 
 
@@ -202,6 +203,8 @@ class BetaRow(TargetRow):
     _settled: bytes = field(default=b"", init=False)  # the design that it was last wanted at
     _searched: Floats | None = field(default=None, init=False)  # and that of its `outcome`
     _own_error: float = field(default=0.0, init=False)  # there
+    # What takes a change of the design to its share of the last one, and alpha's turn in that
+    _secant: tuple[Floats, Floats] | None = field(default=None, init=False)
 
     def search(self, design: Floats, horizon: float) -> tuple[Outcome, float]:
         """A search from the origin, and the horizon that it managed."""
@@ -219,16 +222,24 @@ class BetaRow(TargetRow):
     def resume_from(self, point: Point | None) -> None:
         """Start the next search at a point that was found in another way, or else at the origin."""
         self.outcome, self._searched = None if point is None else Outcome(point, True), None
+        self._secant = None
         self.forget()
 
     def start(self, design: Floats) -> Floats | None:
         """Where the last design point should be now, if there is one."""
         if self.outcome is None or not self.outcome.found:
             return None
-        point, shift = self.outcome.point, 0.0
-        if self._searched is not None:
-            shift = float(point.by_design.dot(design - self._searched)) / point.slope
-        return (point.beta + min(max(shift, -1.0), 1.0)) * point.alpha
+        point = self.outcome.point
+        if self._searched is None:
+            return point.beta * point.alpha
+        change, alpha = design - self._searched, point.alpha
+        if self._secant is not None:
+            alpha = (
+                alpha + min(max(float(self._secant[0].dot(change)), -2.0), 2.0) * self._secant[1]
+            )
+            alpha /= math.sqrt(alpha.dot(alpha))
+        shift = float(point.by_design.dot(change)) / point.slope
+        return (point.beta + min(max(shift, -1.0), 1.0)) * alpha
 
     def extrapolate(self, design: Floats, tolerance: float) -> bool:
         """Follow the last gradient, unless that can err by half of the margin that is left."""
@@ -256,6 +267,7 @@ class BetaRow(TargetRow):
         self, design: Floats, outcome: Outcome, used: float, at_origin: bool = False
     ) -> None:
         """Take the end of a search with the tolerance `used`."""
+        self._learn_secant(design, outcome)
         self.outcome, self._searched, point = outcome, design, outcome.point
         is_inexact = used > 0 and outcome.found and not point.is_on_ridge
         # An analysis may use some of the tolerance too.
@@ -265,6 +277,15 @@ class BetaRow(TargetRow):
         self.used = used * is_inexact
         self._origin = (design.tobytes(), point) if at_origin else self._origin
         self._take_beta(design, point.beta, point.beta_gradient)
+
+    def _learn_secant(self, design: Floats, outcome: Outcome) -> None:
+        if self._searched is None or self.outcome is None or self._settled == design.tobytes():
+            return
+        turn, self._secant = outcome.point.alpha - self.outcome.point.alpha, None
+        if self.outcome.found and outcome.found and turn.dot(turn) < _TURN**2:
+            sizes = np.abs(design) + np.abs(self._searched) + 1e-100
+            step = (design - self._searched) / sizes
+            self._secant = step / (sizes * (step.dot(step) + 1e-100)), turn
 
     def _take_beta(self, design: Floats, beta: float, gradient: Floats) -> None:
         self._settled, (c, gradient) = design.tobytes(), bounded(beta - self.target, gradient)

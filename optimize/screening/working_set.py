@@ -145,12 +145,12 @@ class WorkingSet:
         """Check every mode at x afresh. Violated ones are admitted."""
         before = list(self.working)
         self.working = [new for row in before for new in self._split(row, x)]
-        loose = {row: row.excess(self.design(row, x)) for row in self.working if row.error > ERROR}
+        self.evaluate(x, np.inf)
+        loose = [r for r in self.working if r.error > max(ERROR, r.excess(self.design(r, x)))]
         for row in loose:
             row.forget()
-        self.evaluate(x, LOOSEST if loose else np.inf)
-        margins = (min(was, row.excess(self.design(row, x))) for row, was in loose.items())
-        if self.working != before or min(margins, default=np.inf) < ERROR:
+        if self.working != before or loose:
+            self.evaluate(x, LOOSEST)
             return False
         plain = [family for family in self._screened if not family.tape.graph.standard]
         found = {family: family.candidates(x, sizes, np.inf, 0.0, 1, 0) for family in plain}
@@ -205,6 +205,10 @@ class WorkingSet:
         needed, index = family.targets(x) - _SAME, {r: k for k, r in enumerate(family.requirements)}
         for row in self.working:
             if isinstance(row, BetaRow) and (k := index.get(row.requirement)) is not None:
+                if row.error > ERROR:  # an idle row counts only if it follows another design point
+                    if least[k][0] < row.excess(design) + row.target + 2 * row.error:
+                        continue
+                    row.forget()
                 beta = row.excess(design) + row.target
                 needed[k] = min(needed[k], beta - _SAME)
                 least[k] = min(least[k], (beta, False)) if row.knows_beta else least[k]

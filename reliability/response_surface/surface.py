@@ -191,12 +191,13 @@ def _accelerated(
 
 
 def _stiffening(tape: Tape) -> Ints:
-    """The places of the normal leaves in which the analyses are not linear, if they tell."""
+    """The places of the normals in which the analyses are not linear, if those are only some."""
     calls, graph = [call for call in tape.calls if not call.operation.vectorized], tape.graph
     if not calls or any(call.operation.nonlinear_inputs is None for call in calls):
         return np.zeros(0, np.intp)
     inputs = np.concatenate([call.inputs[call.operation.nonlinear_inputs] for call in calls])
-    return np.flatnonzero(Tape(graph, inputs).uses(graph.normal_slots))
+    is_used = Tape(graph, inputs).uses(graph.normal_slots)
+    return np.flatnonzero(is_used & ~is_used.all())
 
 
 def _shaped_slots(tape: Tape) -> Ints:
