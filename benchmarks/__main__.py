@@ -40,6 +40,7 @@ SECTIONS = {
     "false-misses": partial(output_of, "false_misses.py", "10"),
     "vaults": partial(output_of, "vault_robustness.py", "100"),
     "large-frame": partial(output_of, "space_frame.py", "--check"),
+    "large-moduli": partial(output_of, "space_frame.py", "--moduli", "--check"),
     "growth": tables.growth,
     "start-up": tables.starts,
     "reading": partial(output_of, "read_table.py"),

@@ -73,8 +73,8 @@ class Expr(Node):
         return self._binary(sweeps.DIVIDE, other, True)
 
     def __pow__(self, other: Value) -> Expr:
-        if isinstance(other, int | float) and other == 2:
-            return self * self
+        if isinstance(other, int | float) and other in (2, 3):  # far quicker, and on vectors
+            return self * self if other == 2 else self * self * self
         return self._binary(sweeps.POWER, other)
 
     def __rpow__(self, other: Value) -> Expr:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import difflib
 import math
 import struct
@@ -43,7 +42,7 @@ class _Named(NamedTuple):
     starts: list[float]
     design: Ints
     held: Ints
-    slots: list[int]
+    slots: Ints
     tape: Tape | None
 
 
@@ -63,7 +62,8 @@ class Tape:
     ) -> None:
         self.graph = graph
         self.outputs = graph.roots if outputs is None else outputs
-        self.rewrites, self.held = dict(rewrites or {}), dict(held or {})
+        self.rewrites, held = dict(rewrites or {}), held or {}
+        self._held = np.fromiter(held, int), np.fromiter(held.values(), float)
         pairs = np.array(sorted(self.rewrites.items(), reverse=True), np.int32).reshape(-1, 2)
         self.rows = rows = sweeps.select(graph.code, graph.arguments, self.outputs, pairs)
 
@@ -82,6 +82,10 @@ class Tape:
         self._is_repeatable = all(call.operation.repeatable for call in self.calls)
         self._named: _Named | None = None
         self._kept: tuple[dict[str, float], Sweep] | None = None
+
+    @property
+    def held(self) -> Mapping[int, float]:
+        return dict(zip(*(array.tolist() for array in self._held), strict=True))
 
     @property
     def cost(self) -> float | None:
@@ -106,6 +110,12 @@ class Tape:
     def rewritten(self, slot: int, op: int) -> Tape:
         return Tape(self.graph, self.outputs, {**self.rewrites, slot: op}, self.held)
 
+    def holding(self, slots: Ints, values: Floats) -> Tape:
+        """With these as all that is `held`. The slots must have been cut loose."""
+        tape = object.__new__(Tape)  # `copy` is several times slower
+        vars(tape).update(vars(self), _held=(slots, values), _named=None, _kept=None)
+        return tape
+
     def at(self, at: Mapping[str, float] | None) -> tuple[Tape, Floats]:
         """The tape with the random variables in `at` held, and the design (designs,) in `at`."""
         at = {} if at is None else at
@@ -117,9 +127,7 @@ class Tape:
         numbers = _numbers([*values, *named.starts], named.variables)
         if named.tape is None:
             return self, numbers[named.design]
-        tape = copy.copy(named.tape)
-        tape.held = dict(zip(named.slots, numbers[named.held].tolist(), strict=True))
-        return tape, numbers[named.design]
+        return named.tape.holding(named.slots, numbers[named.held]), numbers[named.design]
 
     def _naming(self, at: Mapping[str, float]) -> _Named:
         graph = self.graph
@@ -139,7 +147,7 @@ class Tape:
             [graph.starts[name] for name in left],
             np.array([place[name] for name in graph.starts], int),
             np.array([place[name] for name in held], int),
-            slots,
+            np.array(slots, int),
             Tape(graph, self.outputs, dict.fromkeys(slots, sweeps.LEAF)) if slots else None,
         )
 
@@ -157,8 +165,7 @@ class Tape:
     def _leaves(self, design: Floats) -> Floats:
         values = self.graph.constants.copy()
         values[self.graph.design_slots] = design
-        if self.held:
-            values[np.fromiter(self.held, int)] = np.fromiter(self.held.values(), float)
+        values[self._held[0]] = self._held[1]
         return values
 
     def forward(self, design: Floats, u: Floats | None = None) -> Sweep:

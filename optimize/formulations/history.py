@@ -47,10 +47,6 @@ class History:
         self._names = [design.name for design in stated.own]
         self.iterations: list[Iteration] = []
         self._latest: Callable[[], Result] | None = None
-        self._blank = {
-            r: ConstraintResult(r.name, False, None, r.target, None, False, None, None)
-            for r in stated.requirements[: len(task.requirements)]
-        }
 
     def design(self, x: Floats) -> dict[str, float]:
         """Without the auxiliary variables, which come last."""
@@ -151,16 +147,17 @@ class History:
         """Only a confirmed sample has multipliers. Before that, only some rows are `known`."""
         reach = self.program.reach(sample)
         is_active = (sample.c <= _ACTIVE * reach).tolist()
-        places = {r: list[int]() for r in self._blank if multipliers is not None}
+        own_requirements = self.stated.requirements[: len(self.task.requirements)]
+        places = {r: list[int]() for r in own_requirements}
         for k, row in enumerate(sample.rows):
-            places.setdefault(row.requirement.parent or row.requirement, []).append(k)
-        records, x = self._blank.copy(), np.array(list(at_betas.values())) if at_betas else sample.x
+            places.get(row.requirement.parent or row.requirement, []).append(k)
+        records, x = {}, np.array(list(at_betas.values())) if at_betas else sample.x
         margins = {} if multipliers is None else self.working_set.margins(x)
-        for r, own in ((r, own) for r, own in places.items() if r in records):
+        for r, own in places.items():
             rows = [sample.rows[k] for k in own]
             price, is_bound = None, False
             if multipliers is None:
-                beta, margin = _estimate(r, rows, sample.c[own], known)
+                beta, margin = _estimate(r, rows, sample.c[own], known) if own else (None, None)
             elif r.target is None:
                 beta, margin = None, margins[r]
                 if at_betas and margin < -_SAME * reach[own].max(initial=0):

@@ -132,12 +132,13 @@ class Opened:
         self.calls = [(c, by_node[c.operation]) for c in tape.calls if c.operation in by_node]
         cut = {int(slot): sweeps.LEAF for call, _ in self.calls for slot in call.outputs}
         self.tape, self.columns = Tape(tape.graph, tape.outputs, {**tape.rewrites, **cut}), columns
+        self.cut = np.fromiter(cut, int)
 
     def value(self, x: Floats, known: dict[Measure, tuple[Floats, Floats]]) -> tuple[float, Floats]:
         """The output and its gradient by x, given each measure's `outputs`."""
-        for call, measure in self.calls:
-            self.tape.held.update(zip(call.outputs, known[measure][0][call.wanted], strict=True))
-        sweep, gradient = self.tape.forward(x[self.columns]), np.zeros(len(x))
+        values = [y for call, measure in self.calls for y in known[measure][0][call.wanted]]
+        tape = self.tape.holding(self.cut, np.array(values))
+        sweep, gradient = tape.forward(x[self.columns]), np.zeros(len(x))
         gradient[self.columns] = sweep.gradient(self.tape.graph.design_slots)
         adjoints = sweep.reverse() if self.calls else gradient
         for call, measure in self.calls:

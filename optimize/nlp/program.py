@@ -105,10 +105,12 @@ class Program(ABC):
 
     def sizes(self, x: Floats) -> Floats:
         """The sizes (n,) of the variables at x, which do not vanish where x does."""
-        return np.asarray(np.maximum(np.abs(x), 1e-3 * self.typical() * self._has_zero()))
+        return np.asarray(np.maximum(np.abs(x), 1e-3 * self._at_zero))
 
-    def _has_zero(self) -> Flags:
-        return np.asarray((self.lower <= 0) & (self.upper >= 0))
+    @cached_property
+    def _at_zero(self) -> Floats:
+        """The typical sizes of the variables that can be zero, and zero for the others."""
+        return np.asarray(self.typical() * ((self.lower <= 0) & (self.upper >= 0)))
 
     def noise_floor(self, sample: Sample, first_slope: float) -> float:
         """A size for the objective once rounding stops all steps. It may have fallen to zero."""
@@ -116,7 +118,7 @@ class Program(ABC):
 
     def spans(self, x: Floats) -> Floats:
         """What move limits are shares of (n,): x itself, unless it has to be able to reach zero."""
-        return np.asarray(np.maximum(np.abs(x), self.typical() * self._has_zero()))
+        return np.asarray(np.maximum(np.abs(x), self._at_zero))
 
     def step_bounds(self, x: Floats) -> tuple[Floats, Floats]:
         """How far each variable (n,) may move down and up."""

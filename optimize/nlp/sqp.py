@@ -157,10 +157,10 @@ class Sqp:
     def _curvatures(self, at: Sample) -> Floats:
         """A guess (n,). In sizing, constraints go as 1/x, which makes it proportional to the cost.
 
-        In ln x, a mass that goes as x² has twice its slope as its curvature, and that adds to it.
+        In ln x, a mass that goes as x² curves by twice its slope, and the constraints add some.
         """
         slopes = np.abs(at.gradient * self._units(at)) / self.cost
-        in_logarithms = 3 * np.maximum(slopes, (slopes.max() or 1.0) / 100)
+        in_logarithms = 2.5 * np.maximum(slopes, (slopes.max() or 1.0) / 100)
         return np.asarray(np.where(self.logarithmic, in_logarithms, np.maximum(slopes, 0.1)))
 
     def _multipliers_at(self, here: Sample) -> Floats:

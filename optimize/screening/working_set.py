@@ -96,15 +96,19 @@ class WorkingSet:
         return {r: value for run in runs for r, value in zip(*run, strict=True)}
 
     def evaluate(self, x: Floats, tolerance: float) -> None:
-        """Bring the working rows up to date at x: in batches, or shared out by the pool."""
+        """Bring the working rows up to date at x, and to within the `tolerance`."""
+        for row in (row for row in self.working if row.used > tolerance):
+            row.forget()
+        self._update(x, tolerance)
+
+    def _update(self, x: Floats, tolerance: float) -> None:
+        """Those that have no value at x: in batches, or shared out by the pool."""
         by_family: dict[Family | None, list[Row]] = {}
         for row in self.working:
             by_family.setdefault(self._family.get(row.requirement), []).append(row)
             column = self.indices.get(row.requirement)
             if column is not None and isinstance(row, TargetRow) and row.target != x[column]:
                 row.aim_at(float(x[column]))
-            if row.used > tolerance:
-                row.forget()
         jobs = []
         for family, rows in by_family.items():
             if family is not None:  # a system is too large to send
@@ -145,12 +149,11 @@ class WorkingSet:
         """Check every mode at x afresh. Violated ones are admitted."""
         before = list(self.working)
         self.working = [new for row in before for new in self._split(row, x)]
-        self.evaluate(x, np.inf)
+        self._update(x, LOOSEST)
         loose = [r for r in self.working if r.error > max(ERROR, r.excess(self.design(r, x)))]
         for row in loose:
             row.forget()
         if self.working != before or loose:
-            self.evaluate(x, LOOSEST)
             return False
         plain = [family for family in self._screened if not family.tape.graph.standard]
         found = {family: family.candidates(x, sizes, np.inf, 0.0, 1, 0) for family in plain}
