@@ -87,11 +87,8 @@ def _of_betas(
     betas, records = _confirmed(targets, 0.0, task, designs, design), {}
     # Far from the targets most betas are bounds, which would hide which limit state is the nearest.
     margins = {r: betas[r][0] - target for r, target in targets.items() if betas[r][0] < HORIZON}
-    if (
-        margins
-        and betas[nearest := min(margins, key=margins.__getitem__)][1]
-        and margins[nearest] > 0
-    ):
+    nearest = min(margins, key=margins.__getitem__, default=None)
+    if nearest is not None and betas[nearest][1] and margins[nearest] > 0:
         known = [margin for r, margin in margins.items() if not betas[r][1]]
         with suppress(*NO_VALUE):
             lift = min(known) if known else form(nearest.margin, design).beta - targets[nearest]

@@ -67,7 +67,9 @@ class LinearBatches:
         tangent: Iteration | LaneFactor
         if self.is_large:
             stiffness = self._near(inputs, stiffening, is_shared)
-            motion = Iteration(balance, stiffness.factor, is_shared, tolerance**2 / 10).solve(loads)
+            motion = Iteration(balance, stiffness.factor, is_shared, tolerance**2 / 100).solve(
+                loads
+            )
             tangent = Iteration(balance, stiffness.factor, is_shared, tolerance)
             is_solved, loose = np.ones(balance.count, bool), stiffness.loose
         elif is_shared:

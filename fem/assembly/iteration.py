@@ -11,9 +11,9 @@ from betaframe.sensitivity.compiled import in_place
 from ..solver import Factor
 from .batch_balance import BatchBalance
 
-# The last step, in the energy norm, is within these. What it leaves is some 50 times less.
-_FINEST, _COARSEST = 1e-7, 1e-2
-_SINGLE = 1e-4  # a tolerance that single precision meets
+_FINEST, _COARSEST = 1e-7, 1e-2  # tolerances
+_LOST = 100  # forces and gradients err so many times more than displacements, in the energy norm
+_ROUGH = 1e-4  # an error of the preconditioner that slows nothing
 _STEPS = 40
 
 
@@ -27,37 +27,37 @@ class Iteration:
         self, balance: BatchBalance, factor: Factor, is_exact: bool, tolerance: float
     ) -> None:
         self.balance, self.factor, self.is_exact = balance, factor, is_exact
-        self.tolerance = min(max(tolerance, _FINEST), _COARSEST)
+        self.error = min(max(tolerance, _FINEST), _COARSEST) / _LOST
 
     def solve(self, loads: Floats) -> Floats:
         """For `loads` (dofs, points), with the supports at rest."""
         layout, free, solution = self.balance.layout, self.balance.mesh.free, np.zeros(loads.shape)
-        if self.is_exact and self.tolerance < _SINGLE:
-            solution[:free] = self.factor.solve_many(loads[:free])
-            return solution
         size = np.sqrt(_dot(loads[:free], loads[:free])) + 1e-300
-        step = self.factor.precondition(residual := loads[:free] / size)
+        residual = loads[:free] / size
         if self.is_exact:
+            step = self.factor.solve_roughly(residual, self.error)
             np.multiply(step, size, out=solution[:free])
             return solution
+        step = self.factor.solve_roughly(residual, _ROUGH)
         table = self.balance.table[: layout.half].copy()
         table[layout.FACTOR] = table[layout.u] = table[layout.residual] = 0.0
         direction, forces = table[layout.u][:free], table[layout.residual][:free]
         direction[:], energy = step, _dot(residual, step)
-        allowed = self.tolerance**2 * energy
+        allowed, left = self.error**2 * energy, energy
         for _ in range(_STEPS):
-            if not (is_open := energy > allowed).any():
+            if not (is_open := left > allowed).any():
                 break
             for program in layout.forces:
                 program(table)
             curvature = np.where(is_open, _dot(direction, forces), np.inf)
             length = energy / np.where(curvature > 0, curvature, np.nan)
             _advance(solution, residual, direction, forces, length)
-            step, before = self.factor.precondition(residual), np.where(is_open, energy, np.inf)
-            energy = _dot(residual, step)
-            _turn(direction, step, energy / before)
+            step = self.factor.solve_roughly(residual, _ROUGH)
+            before, energy = np.where(is_open, energy, np.inf), _dot(residual, step)
+            _turn(direction, step, share := energy / before)
+            left = energy * np.minimum(share, 1.0)  # after this step too, at the present rate
         solution[:free] += step
-        solution *= np.where(energy <= allowed, size, np.nan)
+        solution *= np.where(left <= allowed, size, np.nan)
         return solution
 
 

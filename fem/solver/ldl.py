@@ -59,9 +59,22 @@ class Factor:
         """For all the columns of `loads` (unknowns, samples) at once."""
         return solve_many(*self._factor, loads)
 
-    def precondition(self, loads: Floats) -> Floats:
-        """`solve_many` in single precision, for loads of about 1: faster, and good to some 1e-5."""
+    def solve_roughly(self, loads: Floats, error: float) -> Floats:
+        """`solve_many` for loads of about 1, nearly twice as fast if single precision keeps within
+        a relative `error`."""
+        is_enough = error > np.finfo(np.float32).eps and error > self._rounding
+        return self._solve_single(loads) if is_enough else self.solve_many(loads)
+
+    def _solve_single(self, loads: Floats) -> Floats:
         return solve_many(*self._factor[:5], self._rounded, self._factor[6], loads)
+
+    @cached_property
+    def _rounding(self) -> float:
+        """The error of single precision, which grows as the root of the condition number."""
+        loads = np.random.default_rng(0).standard_normal((len(self.pivots), 2))
+        exact = self.solve_many(loads)
+        errors = np.abs(self._solve_single(loads) - exact)
+        return float(np.nan_to_num(errors.max() / np.abs(exact).max(), nan=np.inf))
 
     @cached_property
     def _rounded(self) -> Floats:

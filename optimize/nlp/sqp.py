@@ -86,10 +86,8 @@ class Sqp:
         noise = 1e-9 * (1 + abs(level)) if length < 1e-4 else 0.0
         share, self.obstacle, self.doubtful = 1.0, None, 0.0
         while share * length > _SHORTEST and (slope < 0 or noise):
-            d = np.where(
-                self.logarithmic, unit * np.expm1(share * p * self.logarithmic), share * step.d
-            )
-            x = self.program.moved(here.x, d, unit)
+            d = np.expm1(share * p, out=share * p, where=self.logarithmic)
+            x = self.program.moved(here.x, d * unit, unit)
             try:
                 there = self.program.trial(x, share * length)
             except NO_VALUE as error:
@@ -134,9 +132,7 @@ class Sqp:
         before, after = (
             (at.gradient - step.multipliers @ at.jacobian) * self._units(at) for at in (here, there)
         )
-        if (
-            self.logarithmic.any()
-        ):  # its curvature keeps in step with a variable's share of the cost
+        if self.logarithmic.any():  # their curvatures keep in step with their shares of the cost
             growth = np.sqrt(self._curvatures(there) / self._curvatures(here))
             growth[~self.logarithmic] = 1.0
             self.hessian *= growth * growth[:, None]

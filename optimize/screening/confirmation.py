@@ -80,9 +80,8 @@ def _on_surface(
     with np.errstate(invalid="ignore"):
         gaps = np.nan_to_num(betas - floors, nan=np.inf)
     is_bound, is_left = gaps > _EXACT, np.zeros(len(modes), bool)
-    values = np.where(
-        is_bound, np.fmax(floors, _recalled(family, design, modes, betas, gaps)), betas
-    )
+    floors = np.fmax(floors, _recalled(family, design, modes, betas, gaps))
+    values = np.where(is_bound, floors, betas)
     margins = np.minimum.reduceat(np.where(is_bound, values, np.inf), firsts) - targets
     cost = family.tape.cost or 1.0
     is_dear = cost * np.count_nonzero(margins < _NEAR) > share * _TOO_MUCH

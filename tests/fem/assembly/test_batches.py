@@ -159,3 +159,20 @@ def test_new_loads_reuse_the_stiffness_and_leave_an_earlier_pullback_valid(facto
         expected, pulled = fresh(analysis, inputs)
         assert outputs == pytest.approx(expected, rel=1e-12)
         assert pullback(seed.copy()) == pytest.approx(pulled(seed.copy()), rel=1e-12)
+
+
+@pytest.mark.parametrize("tolerance", [1e-4, 1e-2, 0.1])
+@pytest.mark.parametrize("is_shared", [False, True])
+def test_a_large_model_is_solved_to_within_the_tolerance_asked(tolerance, is_shared, monkeypatch):
+    """The reference is the same batch, solved exactly."""
+    monkeypatch.setattr(batches, "_LARGEST", 0)
+    analysis, start, loads = analysis_of(3)
+    inputs, wanted = scattered(start, loads, 5), np.arange(analysis.mesh.free)
+    if is_shared:
+        inputs[analysis.loading.stiffening] = start[analysis.loading.stiffening, None]
+    found = []
+    for asked in (0.0, tolerance):
+        values, pullback = analysis.linearize_batch(inputs, wanted, asked)
+        found.append((values, pullback(np.ones(values.shape)) * inputs))
+    for exact, rough, allowed in zip(*found, (tolerance**2, tolerance), strict=True):
+        assert rough == pytest.approx(exact, abs=allowed * np.abs(exact).max())

@@ -119,3 +119,21 @@ def test_a_model_too_large_for_its_container_is_refused(line, folder, names, tmp
     # An element takes two blocks of the factor, 144 bytes, and 432 for its matrix and its map.
     with pytest.raises(MemoryError, match=r"at least 0\.00057\d GB .* 0\.00015 GB is available"):
         cantilever(1000).static()
+
+
+@pytest.mark.parametrize("contrast", [1.0, 1e10])
+def test_single_precision_is_used_only_where_it_is_enough(contrast):
+    """A chain of soft and stiff springs. Closed form: its end moves by the sum of 1/k."""
+    springs = np.resize([1.0, 0.7 * contrast], 40) * np.linspace(1, 2, 40)
+    order, pattern = analyse(np.column_stack([np.arange(39), np.arange(1, 40)]), np.ones(40, int))
+    numbers = np.append(40, np.argsort(order))  # the first end is fixed
+    matrices = springs[:, None, None] * np.array([[1.0, -1.0], [-1.0, 1.0]])
+    dofs = np.column_stack([numbers[:-1], numbers[1:]])
+    factor = Factor(pattern, [(pattern.scatter(dofs), matrices)], np.zeros(40))
+    loads = np.eye(40)[:, numbers[-1:]]
+    for error in (1e-3, 1e-9):
+        found = factor.solve_roughly(loads, error)
+        assert found[numbers[-1], 0] == pytest.approx(
+            (1 / springs).sum(), rel=error + 1e-14 * contrast
+        )
+        assert (found == factor.solve_many(loads)).all() == (error < 1e-6)

@@ -8,6 +8,7 @@ import pytest
 
 from betaframe.fem import Box, Material, Model, Tube
 from betaframe.optimize import InfeasibleError, Problem
+from betaframe.optimize.formulations.nested import NestedProgram
 from betaframe.optimize.screening import confirmation, working_set
 from betaframe.reliability import Gamma, Gumbel, Lognormal, Normal, Weibull, beta, correlated, form
 from betaframe.reliability.first_order.modes import modes_of
@@ -345,3 +346,28 @@ def test_an_assessment_knows_its_nearest_limit_state(monkeypatch):
     assert not least.beta_is_bound
     assert least.beta == pytest.approx(min(form(g, design).beta for g in margins.values()))
     assert least.beta > TARGET + 1
+
+
+def test_steps_in_logarithms_lead_to_the_same_optimum(monkeypatch):
+    """The reference steps in the sizes themselves."""
+    problem = problem_of(*tower("stiffness", storeys=6))
+    found = problem.solve()
+    monkeypatch.setattr(NestedProgram, "is_sizing", property(lambda _: False, lambda *_: None))
+    assert found.objective == pytest.approx(problem.solve().objective, rel=1e-6)
+
+
+def test_an_idle_row_follows_its_gradient_within_its_stated_error():
+    """The reference is `form`. A row that the step could bring to its target must search."""
+    g = tower("stiffness", storeys=2)[1]["0-10"]
+    tape, problem = tape_of([g], standard=True), Problem(0, [beta(g) >= TARGET])
+    names, x = list(tape.graph.starts), np.full(4, 0.17)
+    screen = working_set.WorkingSet(problem._requirements, tape.graph.designs, x)
+    screen.review(x, x)
+    screen.evaluate(x, 1e-6)
+    row = min(screen.working, key=lambda row: row.excess(x))
+    near = x * [0.99, 1.01, 1.0, 0.995]
+    assert row.extrapolate(near, 1e-3)
+    exact = form(g, dict(zip(names, near, strict=True))).beta
+    assert 0 < abs(row.excess(near) + TARGET - exact) < row.error
+    row.aim_at(exact - row.error)
+    assert not row.extrapolate(near * (1 + 1e-9), 1e-3)
