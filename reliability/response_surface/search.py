@@ -14,6 +14,7 @@ from ..first_order import OFFSET
 SPACING = 1 / 32  # of the table of shapes, whose cubic interpolation is then good to 1e-8
 # An error C u₁ u₂ is at most C |u|²/2, so C = 2 B. The rest is for probes that happen to miss it.
 _COUPLED = 4.0
+_LOADED = 3.0  # how much more a response may curve under the loads of a design point
 
 
 class Fit(NamedTuple):
@@ -71,6 +72,30 @@ def _floor(margin: float, slope: float, error_bound: float) -> float:
         return margin / slope if error_bound < 1e-9 * slope else -math.inf
     floor = 2 * margin / (slope + math.sqrt(slope * slope + 4 * error_bound * margin))
     return floor if floor > 0 else -math.inf
+
+
+@helper
+def _steepest(slope: float, by_u: Floats, stiffening: Ints, more: float) -> float:
+    """The slope, if an error adds `more` to its part in the `stiffening` variables."""
+    square = 0.0
+    for j in stiffening:
+        square += by_u[j] ** 2
+    return math.sqrt(slope**2 + more * (more + 2 * math.sqrt(square)))
+
+
+@helper
+def _corrected_floor(
+    beta: float, error_bound: float, u: Floats, match: Floats, first: float
+) -> float:
+    """The error, in beta, starts afresh at the point where the surface is made to `match`.
+
+    It also moves the design point u, and the more so if that lies beyond the `first` step.
+    """
+    square = 0.0
+    for j in range(len(u)):
+        square += (u[j] - match[j]) ** 2
+    left = 1 - _COUPLED * error_bound * beta * max(1.0, math.sqrt(square) / first)
+    return beta - _LOADED * error_bound * square / left if left > 0 else -math.inf
 
 
 @reordered
@@ -184,21 +209,11 @@ def search(
                 # In a long tail, a variable has gone further than u says.
                 tail = max(1.0, math.sqrt(_dot(shape, shape) / _dot(u, u)))
                 error_bound, edge = tail * error_bound, max(g, 0.0) + 1e-4 * slope
-                if is_corrected:  # its error starts afresh at the point where it matches
-                    square = 0.0
-                    for j in range(n):
-                        square += (u[j] - points[k, j]) ** 2
-                    # Where the point lies far beyond the first step, so does the error move it.
-                    bend = _COUPLED * error_bound / slope
-                    left = 1 - bend * beta * max(1.0, math.sqrt(square) / first)
-                    floor = beta - 0.75 * bend * square / left if left > 0 else -math.inf
+                if is_corrected:
+                    floor = _corrected_floor(beta, error_bound / slope, u, points[k], first)
                     break
-                square = 0.0
-                for j in stiffening:
-                    square += by_u[j] ** 2
-                more = _COUPLED * error_bound * beta  # what the error can add to the slope along v
-                steepest = math.sqrt(slope**2 + more * (more + 2 * math.sqrt(square)))
                 floor = _floor(g - toward, slope, error_bound)
+                steepest = _steepest(slope, by_u, stiffening, _COUPLED * error_bound * beta)
                 if beta > 0 and steepest < math.inf:
                     floor = max(floor, _floor(g - toward, steepest, tail * unstiffened))
                 if beta > reach:
