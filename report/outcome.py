@@ -164,11 +164,10 @@ def method(study: Study) -> str:
     if result.is_assessment:
         return result.method
     name = result.method if study.randoms else "SQP"
-    steps = (
-        "then a discrete search" if study.is_discrete else f"{len(result.history) - 1} iterations"
-    )
+    steps = f"{name}, {len(result.history) - 1} iterations"
+    steps = f"a discrete search and {name}" if study.is_discrete else steps
     more = f" and {result.confirming_analyses} to confirm" * bool(result.confirming_analyses)
-    return f"{name}, {steps}, {result.analyses} analyses{more}"
+    return f"{steps}, {result.analyses} analyses{more}"
 
 
 def ratio(utilization: float | None) -> str | None:
