@@ -50,7 +50,7 @@ class NestedProgram(Program):
     """A task as a nonlinear program. `work` counts its analyses."""
 
     kind = BetaRow  # how a constraint on beta is put to the optimizer
-    _finest = TOLERANCE  # of the searches in a trial
+    _least_stride = 0.0  # a shorter one needs no finer searches, unless it is none at all
     _tried: tuple[Sample | None, float] = None, 0.0  # the last trial, and its tolerance
 
     @classmethod
@@ -108,7 +108,7 @@ class NestedProgram(Program):
         screened = _SHRINK_CROWDED if self.working_set.is_crowded else _SHRINK_SCREENED
         if self.working_set.is_crowded:
             self.is_sizing = True
-            self.stationarity, self._finest = _STATIONARY_CROWDED, _STATIONARY_CROWDED / 10
+            self.stationarity, self._least_stride = _STATIONARY_CROWDED, _STATIONARY_CROWDED / 5
         self.shrink = screened if self.working_set.screening else _SHRINK
 
     def sample(self, x: Floats, rough: bool = False, tolerance: float = TOLERANCE) -> Sample:
@@ -121,7 +121,8 @@ class NestedProgram(Program):
     def trial(self, x: Floats, stride: float) -> Sample:
         """Beta errs by the square of the tolerance of its search, as the linearization does by
         that of the stride."""
-        tolerance = min(max(self.coarseness * stride, self._finest), _COARSEST)
+        stride = stride and max(stride, self._least_stride)
+        tolerance = min(max(self.coarseness * stride, TOLERANCE), _COARSEST)
         (last, used), rows = self._tried, self.working_set.working
         if last is None or last.x is not x or used > tolerance or last.rows != rows:
             last, _ = self._tried = self.sample(x, tolerance=tolerance), tolerance
@@ -141,7 +142,7 @@ class NestedProgram(Program):
         lost = not rough and any(row.lost for row in rows)
         # Φ(−b) falls by a factor e whenever b rises by 1/b.
         decay = self.is_index * np.maximum(x, 1.0) if self.working_set.indices else None
-        errors = np.array([row.error * (row.used > self._finest) for row in rows])
+        errors = np.array([row.error * (row.used > TOLERANCE) for row in rows])
         return Sample(x, np.nan, 0 * x, rows, c, jacobian, equality, lost, (), decay, errors)
 
     def step_bounds(self, x: Floats) -> tuple[Floats, Floats]:

@@ -36,7 +36,7 @@ def minimize(program: Program) -> tuple[Sample, Multipliers]:
                 raise run.stuck()
         if program.confirm(run.here.x):
             return run.here, run.multipliers(step)
-        run.resample()
+        run.resample(_FEASIBLE)
     raise run.stuck(
         f"The optimizer did not converge in {MAX_ITERATIONS} iterations.",
         "Try another start or tighter bounds, and check that the functions are smooth.",

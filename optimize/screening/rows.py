@@ -244,7 +244,7 @@ class BetaRow(TargetRow):
     def extrapolate(self, design: Floats, tolerance: float) -> bool:
         """Follow the last gradient, unless that can err by half of the margin that is left."""
         is_doubted = self._settled == design.tobytes() and self.error > ERROR
-        if self.outcome is None or self._searched is None or is_doubted:
+        if self.outcome is None or self._searched is None or is_doubted or tolerance <= TOLERANCE:
             return False
         point, found = self.outcome
         if not found or point.is_on_ridge or point.beta < self.target + _BINDING:
