@@ -118,6 +118,6 @@ def race() -> Race:
         "the whole `frame-313` optimization",
         with_betaframe,
         [Peer("OpenSeesPy's derivatives, FORM and SLSQP", with_opensees, 50)],
-        frames.new_areas(4, 1, spread=0.02),
+        frames.new_areas(8, 1, spread=0.02),  # a busy machine can double one short run
         tolerance=1e-4,
     )
