@@ -51,7 +51,6 @@ class Batch:
         self.given, self.outputs = np.flatnonzero(used), place[outputs]
 
         def renumbered(rows: Ints) -> Ints:
-            rows = rows[rows[:, 0] > sweeps.OUTPUT]
             return np.column_stack([rows[:, 0], place[rows[:, 1:]]])
 
         self.last_rows, self.arguments = renumbered(last_rows), [call.inputs for call in calls]

@@ -48,7 +48,9 @@ def gradient(expr: Value, at: Mapping[str, float] | None = None) -> dict[str, fl
     """
     tape = tape_of([as_expr(expr, "What is differentiated")])
     slopes = tape.sweep_at(at).gradient(tape.graph.variable_slots)
-    return dict(zip(tape.graph.names, slopes.tolist(), strict=True))
+    by_name: dict[str, Any] = tape.graph.slot_of.copy()  # a new one would have to grow
+    by_name.update(zip(tape.graph.names, slopes.tolist(), strict=True))
+    return by_name
 
 
 def _has_arrays(values: Iterable[Any]) -> bool:

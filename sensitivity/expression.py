@@ -174,8 +174,7 @@ def as_value(value: Any, what: str) -> Value:
 
 def as_expr(value: Any, what: str = "The argument") -> Expr:
     """`value` as an expression, even if it is a plain number."""
-    checked = as_value(value, what)
-    return checked if isinstance(checked, Expr) else Expr(sweeps.FIRST, checked)
+    return value if isinstance(value, Expr) else Expr(sweeps.FIRST, as_value(value, what))
 
 
 def is_zero(value: Value) -> bool:

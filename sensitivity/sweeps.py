@@ -16,7 +16,7 @@ import numpy as np
 from numba import intp, uint64
 
 from .arrays import Floats, Ints
-from .compiled import helper, kernel
+from .compiled import helper, in_place, kernel
 from .curves import ROOT_HALF, crest, ridge, sector, spline
 
 # The interpreter passes over these four: their slots are filled from outside.
@@ -162,7 +162,7 @@ def partials(op: int, a: float, b: float, value: float) -> tuple[float, float]:
     return sector(a, b)
 
 
-@kernel
+@in_place
 def forward(rows: Ints, values: Floats) -> None:
     """Run `rows` (k, 4) on `values` (slots,)."""
     for i in range(len(rows)):
@@ -175,7 +175,7 @@ def forward(rows: Ints, values: Floats) -> None:
             values[slot] = spline(values, int(values[b]), values[a])[0]
 
 
-@kernel
+@in_place
 def reverse(rows: Ints, values: Floats, adjoints: Floats) -> None:
     """Carry `adjoints` (slots,) back through `rows` (k, 4)."""
     for i in range(len(rows) - 1, -1, -1):
@@ -193,11 +193,22 @@ def reverse(rows: Ints, values: Floats, adjoints: Floats) -> None:
             adjoints[a] += seed * spline(values, int(values[b]), values[a])[1]
 
 
-@kernel
+@in_place
 def accumulate(target: Floats, places: Ints, terms: Floats) -> None:
     """target[places] += terms, where places may repeat."""
     for i in range(len(places)):
-        target[places[i]] += terms[i]
+        target[uint64(places[i])] += terms[i]
+
+
+@in_place
+def transfer(target: Floats, places: Ints, source: Floats, origins: Ints) -> bool:
+    """target[places] += source[origins], likewise. Returns whether any term is not 0."""
+    is_any = False
+    for i in range(len(places)):
+        term = source[uint64(origins[i])]
+        target[uint64(places[i])] += term
+        is_any |= term != 0
+    return is_any
 
 
 @kernel
@@ -245,28 +256,11 @@ def spread(rows: Ints, arguments: Ints, marks: Ints) -> None:
             marks[slot] = max(marks[slot], marks[a], marks[a if op == OUTPUT else b])
 
 
-@kernel
-def gather(values: Floats, slots: Ints) -> tuple[Floats, bool]:
-    """values[slots], and whether they are all finite."""
-    chosen, finite = np.empty(len(slots)), True
+@in_place
+def gather(values: Floats, slots: Ints, chosen: Floats) -> bool:
+    """chosen[:] = values[slots]. Returns whether they are all finite."""
+    finite = True
     for i in range(len(slots)):
-        chosen[i] = values[slots[i]]
+        chosen[i] = values[uint64(slots[i])]
         finite &= math.isfinite(chosen[i])
-    return chosen, finite
-
-
-@kernel
-def advance(rows: Ints, values: Floats, slots: Ints) -> tuple[Floats, bool]:
-    """`forward` and then `gather`, for the price of one call."""
-    forward(rows, values)
-    return gather(values, slots)
-
-
-@kernel
-def seed_of(adjoints: Floats, slots: Ints, outputs: Ints, size: int) -> tuple[Floats, bool]:
-    """The adjoints (size,) of an operation whose `outputs` lie in `slots`, and if any is not 0."""
-    seed, seeded = np.zeros(size), False
-    for i in range(len(slots)):
-        seed[outputs[i]] += adjoints[slots[i]]
-        seeded |= adjoints[slots[i]] != 0
-    return seed, seeded
+    return finite

@@ -8,6 +8,7 @@ import struct
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ from .errors import DomainError
 from .expression import Expr
 from .graph import Graph
 from .operation import Pullback
-from .variables import KNOWN_NAMES, Random, Variable
+from .variables import KNOWN_NAMES, Random
 
 _WORDS = {
     sweeps.DIVIDE: "{0:g} / {1:g}",
@@ -31,18 +32,17 @@ _WORDS = {
     sweeps.LOG1P: "log1p({0:g})",
 }
 
+_Items = tuple[tuple[str, ...], tuple[Any, ...]]  # the names in an `at`, and their values
+
 
 class _Named(NamedTuple):
-    """How to read an `at` with these `names`: take the values of those `used`, append the `starts`
-    of the other design variables, and pick the `design` and those that are `held` in `slots`."""
+    """How to read an `at` with these `names`: those that are `used` go to the `slots` of `start`,
+    which has the constants and the design's own start. The `tape` has them all as leaves."""
 
     names: tuple[str, ...]
-    used: list[str]
-    variables: list[Variable]
-    starts: list[float]
-    design: Ints
-    held: Ints
+    used: list[bool]
     slots: Ints
+    start: Floats
     tape: Tape | None
 
 
@@ -67,21 +67,19 @@ class Tape:
         pairs = np.array(sorted(self.rewrites.items(), reverse=True), np.int32).reshape(-1, 2)
         self.rows = rows = sweeps.select(graph.code, graph.arguments, self.outputs, pairs)
 
-        taken: dict[int, list[int]] = {}
-        for _, slot, call, _ in rows[rows[:, 0] == sweeps.OUTPUT].tolist():
-            taken.setdefault(call, []).append(slot)
+        ops = rows[:, 0]
+        taken, steps = rows[ops == sweeps.OUTPUT], rows[ops > sweeps.OUTPUT]
         self.calls: list[Call] = []
         start = 0
-        for row in (rows[:, 0] == sweeps.CALL).nonzero()[0].tolist():
-            _, slot, a, b = rows[row].tolist()
-            slots = np.array(taken[slot])
+        for _, slot, a, b in rows[ops == sweeps.CALL].tolist():
+            slots = taken[taken[:, 2] == slot, 1].astype(np.intp)
             inputs, wanted = graph.arguments[a:b], graph.code[slots, 3].astype(np.intp)
-            self.calls.append(Call(rows[start:row], slot, graph.nodes[slot], inputs, slots, wanted))
-            start = row + 1
-        self.last_rows = rows[start:]
+            before, start = steps[start : (stop := steps[:, 1].searchsorted(slot))], stop
+            self.calls.append(Call(before, slot, graph.nodes[slot], inputs, slots, wanted))
+        self.last_rows = steps[start:]
         self._is_repeatable = all(call.operation.repeatable for call in self.calls)
         self._named: _Named | None = None
-        self._kept: tuple[dict[str, float], Sweep] | None = None
+        self._kept: tuple[_Items, Sweep] | None = None
 
     @property
     def held(self) -> Mapping[int, float]:
@@ -118,54 +116,57 @@ class Tape:
 
     def at(self, at: Mapping[str, float] | None) -> tuple[Tape, Floats]:
         """The tape with the random variables in `at` held, and the design (designs,) in `at`."""
-        at = {} if at is None else at
-        if not isinstance(at, (dict, Mapping)):
-            raise TypeError(f"`at` maps names to values, as in {{'t': 0.02}}; got {at!r}.")
-        if (named := self._named) is None or named.names != tuple(at):
-            named = self._named = self._naming(at)
-        values = at.values() if len(at) == len(named.used) else map(at.get, named.used)
-        numbers = _numbers([*values, *named.starts], named.variables)
-        if named.tape is None:
-            return self, numbers[named.design]
-        return named.tape.holding(named.slots, numbers[named.held]), numbers[named.design]
-
-    def _naming(self, at: Mapping[str, float]) -> _Named:
-        graph = self.graph
-        for name in (name for name in at if name not in graph.slot_of and name not in KNOWN_NAMES):
-            close = difflib.get_close_matches(str(name), graph.names, 1)
-            hint = f" Did you mean {close[0]!r}?" if close else " Its keys are names, as text."
-            raise ValueError(f"`at` has {name!r}, which names no variable.{hint}")
-        used = [name for name in at if name in graph.slot_of]
-        left = [name for name in graph.starts if name not in at]
-        place = {name: k for k, name in enumerate([*used, *left])}
-        held = [name for name in used if name not in graph.starts]
-        slots = [graph.slot_of[name] for name in held]
-        return _Named(
-            tuple(at),
-            used,
-            [graph.nodes[graph.slot_of[name]] for name in place],
-            [graph.starts[name] for name in left],
-            np.array([place[name] for name in graph.starts], int),
-            np.array([place[name] for name in held], int),
-            np.array(slots, int),
-            Tape(graph, self.outputs, dict.fromkeys(slots, sweeps.LEAF)) if slots else None,
-        )
+        tape, values = self._read(*_items(at))
+        if tape is not self:
+            held = np.fromiter(tape.rewrites, int)
+            tape = tape.holding(held, values[held])
+        return tape, values[self.graph.design_slots]
 
     def sweep_at(self, at: Mapping[str, float] | None) -> Sweep:
         """The forward run at `at`. It is kept, so a value and its gradient need only one."""
-        kept, at = self._kept, {} if at is None else at
-        if kept is None or kept[0] != at:
+        kept, items = self._kept, _items(at)
+        if kept is None or kept[0] != items:
             kept = self._kept = None
-            tape, design = self.at(at)
-            kept = dict(at), tape.forward(design)
+            tape, values = self._read(*items)
+            kept = items, tape._run(values)
             if self._is_repeatable:
                 self._kept = kept
         return kept[1]
 
+    def _read(self, names: tuple[str, ...], given: tuple[Any, ...]) -> tuple[Tape, Floats]:
+        """The tape with these variables as leaves, and the values (slots,) of all its leaves."""
+        if (named := self._named) is None or named.names != names:
+            named = self._named = self._naming(names)
+        if len(given) > len(named.slots):
+            given = tuple(compress(given, named.used))
+        values = named.start.copy()
+        try:  # all at once, unless one is a name or a slip
+            values[named.slots] = np.frombuffer(struct.pack(f"{len(given)}d", *given))
+            is_read = math.isfinite(sum(given))
+        except struct.error:
+            is_read = False
+        for slot, value in () if is_read else zip(named.slots, given, strict=True):
+            values[slot] = self.graph.nodes[slot]._number(value)
+        return named.tape or self, values
+
+    def _naming(self, names: tuple[str, ...]) -> _Named:
+        graph = self.graph
+        for name in (x for x in names if x not in graph.slot_of and x not in KNOWN_NAMES):
+            close = difflib.get_close_matches(str(name), graph.names, 1)
+            hint = f" Did you mean {close[0]!r}?" if close else " Its keys are names, as text."
+            raise ValueError(f"`at` has {name!r}, which names no variable.{hint}")
+        used = [name in graph.slot_of for name in names]
+        slots = {name: graph.slot_of[name] for name in compress(names, used)}
+        held = {slot: sweeps.LEAF for name, slot in slots.items() if name not in graph.starts}
+        start = self._leaves(np.array([*graph.starts.values()]))
+        tape = Tape(graph, self.outputs, held) if held else None
+        return _Named(names, used, np.array([*slots.values()], int), start, tape)
+
     def _leaves(self, design: Floats) -> Floats:
         values = self.graph.constants.copy()
         values[self.graph.design_slots] = design
-        values[self._held[0]] = self._held[1]
+        if len(self._held[0]):
+            values[self._held[0]] = self._held[1]
         return values
 
     def forward(self, design: Floats, u: Floats | None = None) -> Sweep:
@@ -173,6 +174,9 @@ class Tape:
         values = self._leaves(design)
         if u is not None:
             values[self.graph.normal_slots] = u
+        return self._run(values)
+
+    def _run(self, values: Floats) -> Sweep:
         pullbacks = []
         for call in self.calls:
             outputs, pullback = call.operation.run(self._advance(call.before, values, call.inputs))
@@ -210,8 +214,9 @@ class Tape:
 
     def _advance(self, rows: Ints, values: Floats, slots: Ints) -> Floats:
         """Run `rows`, and return the values of `slots`, which must be finite."""
-        chosen, finite = sweeps.advance(rows, values, slots)
-        if not finite:
+        if len(rows):
+            sweeps.forward(rows, values)
+        if not sweeps.gather(values, slots, chosen := np.empty(len(slots))):
             raise DomainError(self._explain(values, int(slots[np.argmin(np.isfinite(chosen))])))
         return chosen
 
@@ -247,14 +252,15 @@ class Sweep:
         """∂output/∂slot (slots,). Only the entries from slot `down_to` upward are complete."""
         tape, adjoints = self.tape, np.zeros(len(self.values))
         adjoints[tape.outputs[output]] = 1.0
-        sweeps.reverse(tape.last_rows, self.values, adjoints)
+        if len(tape.last_rows):
+            sweeps.reverse(tape.last_rows, self.values, adjoints)
         for call, pullback, size in self.pullbacks[::-1]:
             if call.slot < down_to:
                 break
-            seed, seeded = sweeps.seed_of(adjoints, call.outputs, call.wanted, size)
-            if seeded:
+            if sweeps.transfer(seed := np.zeros(size), call.wanted, adjoints, call.outputs):
                 sweeps.accumulate(adjoints, call.inputs, pullback(seed))
-            sweeps.reverse(call.before, self.values, adjoints)
+            if len(call.before):
+                sweeps.reverse(call.before, self.values, adjoints)
         return adjoints
 
     def nearby(self, leaves: Ints, samples: Floats) -> Floats:
@@ -263,8 +269,7 @@ class Sweep:
 
     def gradient(self, slots: Ints, output: int = 0) -> Floats:
         """∂output/∂variable for the variables in `slots`."""
-        slopes, finite = sweeps.gather(self.reverse(output), slots)
-        if not finite:
+        if not sweeps.gather(self.reverse(output), slots, slopes := np.empty(len(slots))):
             variable = self.tape.graph.nodes[slots[np.argmin(np.isfinite(slopes))]]
             raise DomainError(
                 f"The derivative with respect to {variable.name!r} is not finite here, "
@@ -286,12 +291,9 @@ def tape_of(roots: Sequence[Expr], standard: bool = False) -> Tape:
     return tape  # type: ignore[no-any-return]
 
 
-def _numbers(values: Sequence[Any], variables: Sequence[Variable]) -> Floats:
-    """Their values as an array: all at once, unless one is a name or a slip."""
-    try:
-        numbers = struct.pack(f"{len(values)}d", *values)
-        if math.isfinite(sum(values)):
-            return np.frombuffer(numbers).copy()
-    except struct.error:
-        pass
-    return np.array([x._number(value) for x, value in zip(variables, values, strict=True)])
+def _items(at: Mapping[str, float] | None) -> _Items:
+    if at is None:
+        return (), ()
+    if not isinstance(at, (dict, Mapping)):
+        raise TypeError(f"`at` maps names to values, as in {{'t': 0.02}}; got {at!r}.")
+    return tuple(at), tuple(at.values())

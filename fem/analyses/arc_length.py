@@ -94,7 +94,7 @@ class Tracer:
         increment = length * here.dfactor if exactly is None else 1e-8 * exactly
         for _ in range(14):
             state = self.balance.at(u, factor)
-            rate, du = self._rate(state), self.balance.solve(state.tangent, -state.residual)
+            rate, du = self._rate(state), state.tangent.solve(-state.residual)
             dfactor = 0.0
             if exactly is None:  # back to the plane square to the tangent
                 across = self.dot(here.du, here.dfactor, rate, 1.0)
@@ -151,14 +151,14 @@ class Tracer:
         """From K d²u − load d²λ = −dK du, where the change of the load is left out."""
         if here.bend is None:
             forces = self.balance.stiffness_slopes(here.state, here.du, here.du).by_u
-            across = self.balance.solve(here.state.tangent, -forces)
+            across = here.state.tangent.solve(-forces)
             along = self.dot(here.du, 0.0, across, 0.0)
             here.bend = across - along * here.du, -along * here.dfactor
         return here.bend
 
     def _rate(self, state: State) -> Floats:
         """du/dλ along the path."""
-        return self.balance.solve(state.tangent, state.load) + self.balance.motion
+        return state.tangent.solve(state.load) + self.balance.motion
 
     def _point(self, state: State, s: float, rate: Floats, before: Point | None) -> Point:
         onward = before is None or self.dot(before.du, before.dfactor, rate, 1.0) > 0
@@ -222,18 +222,18 @@ class Tracer:
         balance, mesh, state = self.balance, self.mesh, here.state
         rates = zip(mesh.groups, balance.elements(here.dfactor, with_held=False), strict=True)
         geometric = [e.geometric(g.local(state.u), g.local(here.du)) for g, e in rates]
-        forces = mesh.times(geometric, balance.solve(state.tangent, mesh.noise / mesh.levers))
+        forces = mesh.times(geometric, state.tangent.solve(mesh.noise / mesh.levers))
         if not forces[: mesh.free].any():
             return np.zeros(mesh.dofs), 0.0
         if here.mode is not None and here.mode.any():
             known = mesh.times(state.matrices, here.mode)
-            forces *= 0.3 / math.sqrt(abs(forces @ balance.solve(state.tangent, forces)))
+            forces *= 0.3 / math.sqrt(abs(forces @ state.tangent.solve(forces)))
             forces += known / math.sqrt(abs(known @ here.mode))
         basis, duals, images = np.zeros((3, _LANCZOS, mesh.dofs))  # v, K v and −G v
         for k in range(min(_LANCZOS, mesh.free)):
             shares = basis @ forces
             forces = forces - shares @ duals
-            vector = balance.solve(state.tangent, forces)
+            vector = state.tangent.solve(forces)
             if not (energy := vector @ forces) > 1e-12 * (shares @ shares):
                 break
             basis[k], duals[k] = vector / math.sqrt(energy), forces / math.sqrt(energy)

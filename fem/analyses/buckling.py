@@ -59,7 +59,7 @@ class _Prestress:
         forces = balance.nodal - mesh.times(unloaded.matrices, balance.motion)
         for group, batch in zip(mesh.groups, self.loaded, strict=True):
             group.add(forces, -batch.resistance(group.local(rest)))
-        self.u = balance.solve(unloaded.factor, forces) + balance.motion
+        self.u = unloaded.factor.solve(forces) + balance.motion
         if len(unloaded.loose):
             unloaded.check_moments(
                 mesh.times(unloaded.matrices, self.u - balance.motion) - forces, forces
@@ -77,7 +77,7 @@ class _Prestress:
         direct = Slopes(balance, 1.0, np.zeros(mesh.dofs))
         for group, batch in zip(mesh.groups, self.loaded, strict=True):
             direct.add(*batch.geometric_adjoint(group.local(self.u), group.local(mode)))
-        adjoint = balance.solve(balance.unloaded.factor, direct.by_u)
+        adjoint = balance.unloaded.factor.solve(direct.by_u)
         through = balance.residual_slopes(self.under_load, adjoint)
         through.by_u = mesh.times(balance.unloaded.matrices, adjoint)
         elastic = self.elastic_slopes(adjoint, self.u)

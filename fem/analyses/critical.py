@@ -164,7 +164,7 @@ def _at_bifurcation(tracer: Tracer, point: Singular) -> tuple[Floats, list[Float
         share = min(gap * state.factor / (state.factor - before.factor), 1.0)
         near = balance.at(state.u + share * (before.state.u - state.u), (1 - gap) * state.factor)
         for _ in range(3):
-            near = balance.at(near.u - balance.solve(near.tangent, near.residual), near.factor)
+            near = balance.at(near.u - near.tangent.solve(near.residual), near.factor)
         modes = lowest_modes(balance, near, before.state, point.modes)[1]
         slopes.append(_eigenvalue_slopes(balance, near, modes, point.modes))
     by_inputs, by_factor = (2 * first - second for first, second in zip(*slopes, strict=True))
@@ -181,7 +181,7 @@ def _eigenvalue_slopes(
     by_inputs, by_factor = {}, np.empty((len(modes),) * 2)
     for a, b in itertools.combinations_with_replacement(range(len(modes)), 2):
         direct = balance.stiffness_slopes(state, modes[a], modes[b])
-        through = balance.residual_slopes(state, balance.solve(state.tangent, direct.by_u))
+        through = balance.residual_slopes(state, state.tangent.solve(direct.by_u))
         by_inputs[a, b] = by_inputs[b, a] = direct.by_inputs() - through.by_inputs()
         by_factor[a, b] = by_factor[b, a] = direct.by_factor() - through.by_factor()
     return np.array(

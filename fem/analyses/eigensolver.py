@@ -74,14 +74,14 @@ def _lanczos(pencil: Pencil, count: int, block: int) -> tuple[Floats, Floats]:
     basis, duals = np.empty((2, most, mesh.dofs))  # v and K v
     projected, size = np.zeros((most, most)), 0  # vᵀ B v
     starts = rng.standard_normal((block, mesh.dofs)) / mesh.levers
-    waiting = [mesh.times(B, balance.solve(factor, forces)) for forces in starts]
+    waiting = [mesh.times(B, factor.solve(forces)) for forces in starts]
     values, vectors, checked = np.zeros(0), np.zeros((0, 0)), 0
     while waiting and size < most:
         forces, removed = waiting.pop(0), 0.0
         for _ in range(2):
             shares = basis[:size] @ forces
             forces, removed = forces - shares @ duals[:size], removed + float(shares @ shares)
-        vector = balance.solve(factor, forces)
+        vector = factor.solve(forces)
         if (energy := vector @ forces) > 1e-20 * removed:
             basis[size], duals[size] = vector / energy**0.5, forces / energy**0.5
             waiting.append(mesh.times(B, basis[size]))

@@ -225,10 +225,12 @@ class Equilibrium(Operation):
         return kept, loads, u, elements
 
     def _solve(self, inputs: Floats) -> _Solution:
-        kept, loads, u, elements = self._structure(inputs)
-        free, factor = self.mesh.free, kept.stiffness.factor
-        unbalanced = loads if self.loading.only_nodal else -self._residual(elements, u, loads)[0]
-        u[:free] = factor.solve(unbalanced[:free])
+        kept, loads, motion, elements = self._structure(inputs)
+        factor, loading = kept.stiffness.factor, self.loading
+        unbalanced = loads if loading.only_nodal else -self._residual(elements, motion, loads)[0]
+        u = factor.solve(unbalanced)
+        if loading.settles:
+            u += motion
         return loads, u, elements, kept.stiffness, factor, unbalanced
 
     def explain(self, output: int, inputs: Floats) -> str:
@@ -253,18 +255,18 @@ class Equilibrium(Operation):
     def _adjoint(
         self, elements: Sequence[Elements], tangent: Factor, u: Floats, seed: Floats
     ) -> Floats:
-        free, dofs = self.mesh.free, self.mesh.dofs
-        on_u = total = seed[:dofs]
+        dofs, on_results = self.mesh.dofs, self._no_results
+        on_u = seed[:dofs]
         if len(seed) > dofs and seed[dofs:].any():
-            spans = zip(self._no_results, itertools.pairwise(self.bounds), strict=True)
+            spans = zip(on_results, itertools.pairwise(self.bounds), strict=True)
             on_results = [seed[a:b].reshape(table.shape) for table, (a, b) in spans]
-            on_residual, total = seed[dofs : 2 * dofs], on_u.copy()
-            self._through(elements, u, on_residual, on_results, total)
+            self._through(elements, u, seed[dofs : 2 * dofs], on_results, total := on_u.copy())
+            on_loads = tangent.solve(total) - seed[dofs : 2 * dofs]
         else:
-            on_residual, on_results = np.zeros(dofs), self._no_results
-        on_residual[:free] -= tangent.solve(total[:free])
-        on_parameters = self._through(elements, u, on_residual, on_results, on_u)
-        return self.loading.pull([-on_residual, on_u, *on_parameters])
+            on_loads = tangent.solve(on_u)
+        on_motion = on_u if self.loading.settles else None
+        on_parameters = self._through(elements, u, -on_loads, on_results, on_motion)
+        return self.loading.pull([on_loads, on_u, *on_parameters])
 
     def _through(
         self,
@@ -272,13 +274,14 @@ class Equilibrium(Operation):
         u: Floats,
         on_residual: Floats,
         on_results: Sequence[Floats],
-        on_u: Floats,
+        on_u: Floats | None,
     ) -> list[Floats]:
         """The adjoints of each group's parameters. Those of the displacements add to `on_u`."""
         on_parameters = []
         for group, batch, on_values in zip(self.mesh.groups, elements, on_results, strict=True):
             on_p, on_ends = batch.adjoint(group.local(u), group.local(on_residual), on_values)
-            group.add(on_u, on_ends)
+            if on_u is not None:
+                group.add(on_u, on_ends)
             on_parameters.append(on_p)
         return on_parameters
 
@@ -313,8 +316,7 @@ class NonlinearEquilibrium(Equilibrium):
         return Operation.run_batch(self, inputs, wanted)
 
     def _solve(self, inputs: Floats) -> _Solution:
-        loads, u, elements = self.loading.fill(inputs)
+        loads, _, elements = self.loading.fill(inputs)
         balance = Balance(self.mesh, [self.loading], inputs)
         state = carry(balance, "this load")
-        u[:] = state.u
-        return loads, u, elements, balance.unloaded, state.tangent, state.load
+        return loads, state.u.copy(), elements, balance.unloaded, state.tangent, state.load

@@ -35,7 +35,7 @@ def carried(balance: Any, rest: Any) -> tuple[Any, Floats, Flags]:
             if is_open.any():
                 state = balance.at(np.where(reached, state.u, there.u), 1.0)
                 reached = reached | is_open
-        u = state.u - balance.solve(state.tangent, state.residual)
+        u = state.u - state.tangent.solve(state.residual)
         return state, u, reached & (balance.mesh.largest_turn(u) < _LARGEST_TURN)
 
 
@@ -46,7 +46,7 @@ def _step(balance: Any, here: Any, factor: float, is_open: Flags) -> tuple[Any, 
     def size(motion: Floats) -> Floats:
         return np.asarray(np.abs(motion.T * levers).max(axis=-1))
 
-    linear = change * (balance.solve(here.tangent, here.load) + balance.motion)
+    linear = change * (here.tangent.solve(here.load) + balance.motion)
     state = balance.at(here.u + _SHORT * linear, here.factor + _SHORT * change)
     pairs = zip(here.matrices, state.matrices, strict=True)
     far = balance.factorize([old + _CLEARANCE / _SHORT * (new - old) for old, new in pairs])
@@ -56,7 +56,7 @@ def _step(balance: Any, here: Any, factor: float, is_open: Flags) -> tuple[Any, 
         if (is_settled | ~is_open).all():
             break
         state = balance.at(u, factor)
-        correction = balance.solve(state.tangent, state.residual)
+        correction = state.tangent.solve(state.residual)
         length = size(correction)
         is_settled = length <= _TOLERANCE * size(u)
         is_open = is_open & state.tangent.is_definite & (length <= longest)

@@ -104,7 +104,7 @@ def _solve(tracer: Tracer, stable: Point, unstable: Point) -> Singular | None:
     balance, mesh, state = tracer.balance, tracer.mesh, unstable.state
     width, count = unstable.s - stable.s, unstable.unstable
     modes = np.random.default_rng(0).standard_normal((count, mesh.dofs)) / mesh.levers
-    modes = np.array([balance.solve(state.tangent, forces) for forces in modes / mesh.levers])
+    modes = np.array([state.tangent.solve(forces) for forces in modes / mesh.levers])
     if stable.mode is not None and stable.mode.any():
         modes[0] = stable.mode
     previous, tie = math.inf, 1e-7
@@ -113,7 +113,7 @@ def _solve(tracer: Tracer, stable: Point, unstable: Point) -> Singular | None:
         tied = modes[values <= values[0] + tie]
         tied, is_limit = _lead_with_load(tracer, tied, state.load)
         slopes = balance.stiffness_slopes(state, tied[0], tied[0])
-        du, rate = (balance.solve(state.tangent, f) for f in (-state.residual, state.load))
+        du, rate = (state.tangent.solve(f) for f in (-state.residual, state.load))
         for mode in tied[int(is_limit) :]:  # rounding errors would grow without limit along these
             shares = mesh.times(stable.state.matrices, mode)
             du, rate = du - (shares @ du) * mode, rate - (shares @ rate) * mode
@@ -152,7 +152,7 @@ def lowest_modes(
     """The eigenvalues, least first, and `modes` (m, dofs) after some inverse iteration."""
     times = balance.mesh.times
     for _ in range(3):
-        modes = np.array([balance.solve(state.tangent, times(metric.matrices, x)) for x in modes])
+        modes = np.array([state.tangent.solve(times(metric.matrices, x)) for x in modes])
         levers = balance.mesh.levers
         modes /= np.abs(modes).max(axis=1, keepdims=True)
         modes = np.linalg.qr((modes * levers).T)[0].T / levers if len(modes) > 1 else modes

@@ -176,7 +176,7 @@ class _NonlinearSearch(_Search):
         shares = _UNEVEN * np.random.default_rng(0).uniform(0.1, 1, len(slack))
         uneven[self.moduli] *= np.where(slack, shares, 1.0)
         state = self._balance(uneven).at(np.zeros(self.mesh.dofs), factor)
-        u, lent = state.u - taut.solve(state.tangent, state.residual), _UNEVEN
+        u, lent = state.u - state.tangent.solve(state.residual), _UNEVEN
         for _ in range(_NEWTON_STEPS):
             if not self.mesh.largest_turn(u) < 1:
                 return None
@@ -192,7 +192,7 @@ class _NonlinearSearch(_Search):
                 while _between(taut, state, stiff, lent).negative_pivots and lent < 1:
                     lent *= 2
                 tangent = _between(taut, state, stiff, min(2 * lent, 1.0))
-            step = taut.solve(tangent, state.residual)
+            step = tangent.solve(state.residual)
             u = u - step
             is_small = self.mesh.largest_turn(step) <= _SETTLED * self.mesh.largest_turn(u)
             if is_small and tangent is state.tangent:

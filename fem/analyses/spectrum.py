@@ -49,7 +49,7 @@ class Spectrum:
         value, mode, gaps = float(self.values[k]), self.modes[k], self.gaps(k)
         near = self.modes[np.minimum(abs(gaps), abs(self.gaps(other))) < _CLUSTER]
         duals = np.array([balance.mesh.times(pencil.K, shape) for shape in near])
-        far = balance.solve(pencil.shifted(value * (1 - _DETUNING)), forces - near @ forces @ duals)
+        far = pencil.shifted(value * (1 - _DETUNING)).solve(forces - near @ forces @ duals)
         gap, partner = abs(gaps[other]), self.modes[other]
         z = gap * (far - duals @ far @ near)
         z += np.sign(other - k) * (forces @ partner) / exprel(-gaps[other]) * partner

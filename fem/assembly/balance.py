@@ -122,10 +122,6 @@ class Balance:
         scatters = (group.scatter for group in self.mesh.groups)
         return Factor(self.mesh.pattern, zip(scatters, matrices, strict=True), self._floor)
 
-    def solve(self, tangent: Factor, forces: Floats) -> Floats:
-        """The motion (dofs,) under `forces` (dofs,), with the supports at rest."""
-        return self.mesh.spread(tangent.solve(forces[: self.mesh.free]))
-
     def residual_slopes(self, state: State, weights: Floats) -> Slopes:
         """The derivatives of weights · r."""
         slopes = Slopes(self, state.factor, -weights)

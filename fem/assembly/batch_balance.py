@@ -93,9 +93,6 @@ class BatchBalance:
     ) -> LaneFactor:
         return LaneFactor(self.mesh.pattern, matrices, self.u.shape[1], NO_PIVOT, loads, keep)
 
-    def solve(self, tangent: Solver, forces: Floats) -> Floats:
-        return tangent.solve(forces)
-
     def residual_at(self, u: Floats, factor: float) -> Floats:
         self.place(u, factor)
         return self.unbalanced().copy()

@@ -8,10 +8,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from numba import uint64
 
 from betaframe.sensitivity.arrays import Flags, Floats, Ints
-from betaframe.sensitivity.compiled import kernel
+from betaframe.sensitivity.sweeps import accumulate
 
 from ..elements import Elements, Kinematics, Linked, UserCode
 
@@ -58,22 +57,8 @@ class Group:
 
     def local(self, values: Floats) -> Floats:
         """Each element's share (n, d) of `values` (dofs,)."""
-        return _gather(values, self.dofs)
+        return values[self.dofs]
 
     def add(self, totals: Floats, shares: Floats) -> None:
         """Add the elements' `shares` (n, d) to `totals` (dofs,)."""
-        _add(totals, self.dofs, shares.ravel())
-
-
-@kernel
-def _gather(values: Floats, dofs: Ints) -> Floats:
-    shares = np.empty(dofs.shape)
-    for i in range(dofs.size):
-        shares.flat[i] = values[uint64(dofs.flat[i])]
-    return shares
-
-
-@kernel
-def _add(totals: Floats, dofs: Ints, shares: Floats) -> None:
-    for i in range(dofs.size):
-        totals[uint64(dofs.flat[i])] += shares[i]
+        accumulate(totals, self.dofs.ravel(), shares.ravel())

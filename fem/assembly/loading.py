@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from betaframe.sensitivity.arrays import Floats, Ints
-from betaframe.sensitivity.compiled import kernel
 from betaframe.sensitivity.expression import Expr, Value, is_zero
+from betaframe.sensitivity.sweeps import transfer
 
 from ..elements import FIELD, MODULUS, Elements, Linked, Members, Tracing
 from ..loads import LineLoad
@@ -29,6 +29,7 @@ class Loading:
     shares      for each tension-only bar a factor on its modulus, and `moduli` the products
     on_elements whether any load acts on an element, and not on a node
     superposes  whether every response is linear in the loads
+    settles     whether any support is moved
     only_nodal  whether the elements are free of force while the free nodes stand still
     """
 
@@ -102,7 +103,8 @@ class Loading:
             parameters[group][row, column] = value
         on_members = bool(self.line) or any(span.acts for span in spans.values())
         self.on_elements = on_members or bool(own)
-        self.only_nodal = not (self.on_elements or parts.elements) and all(map(is_zero, prescribed))
+        self.settles = not all(map(is_zero, prescribed))
+        self.only_nodal = not (self.on_elements or parts.elements or self.settles)
 
         inputs: dict[Expr, int] = {}
         self._tables = [_Table(table, inputs) for table in (nodal, prescribed, *parameters)]
@@ -119,14 +121,15 @@ class Loading:
     ) -> tuple[Floats, Floats, list[Elements]]:
         """The nodal loads, the prescribed displacements and the elements at these inputs.
 
-        It saves work to give elements that are `alike`, with the same `stiffening` inputs.
+        The first two are not to be written to. It saves work to give elements that are `alike`,
+        with the same `stiffening` inputs.
         """
         nodal, prescribed, *tables = self._tables
         elements = []
         for index, table in enumerate(tables):
             p = table.fill(inputs)
             elements.append(alike[index].under(p) if alike else self._elements[index].at(p))
-        return nodal.fill(inputs), prescribed.fill(inputs).copy(), elements
+        return nodal.fill(inputs), prescribed.fill(inputs), elements
 
     def acts_along(self, member: Name, axis: int) -> bool:
         """Whether the line load on a linear member can have a part along this local axis."""
@@ -156,7 +159,7 @@ class Loading:
         total = np.zeros(len(self.inputs))
         for table, values in zip(self._tables, adjoints, strict=True):
             if table.size:
-                _pull(total, table.places, table.sources, values.ravel())
+                transfer(total, table.sources, values.ravel(), table.places)
         return total
 
     def _stiffening(self, mesh: Mesh) -> Ints:
@@ -175,11 +178,12 @@ class _Table:
 
     def __init__(self, values: Any, inputs: dict[Expr, int]) -> None:
         varying = np.array([isinstance(value, Expr) for value in values.flat], bool)
-        self.places = np.flatnonzero(varying).astype(np.uint32)
+        self.places = np.flatnonzero(varying)
         self.size = len(self.places)
         sources = [inputs.setdefault(value, len(inputs)) for value in values.flat[self.places]]
-        self.sources = np.array(sources, np.uint32)
+        self.sources = np.array(sources, np.intp)
         self.numbers = np.where(varying.reshape(values.shape), np.nan, values).astype(float)
+        self._fixed = np.nan_to_num(self.numbers) if self.size else self.numbers
         self.varies = np.asarray(varying.reshape(values.shape).any(axis=0))
 
     def source_table(self) -> Ints:
@@ -190,20 +194,8 @@ class _Table:
 
     def fill(self, inputs: Floats) -> Floats:
         """Not to be written to: a table that never changes is not copied."""
-        return (
-            _filled(self.numbers, self.places, self.sources, inputs) if self.size else self.numbers
-        )
-
-
-@kernel
-def _filled(numbers: Floats, places: Ints, sources: Ints, inputs: Floats) -> Floats:
-    table = numbers.copy()
-    for i in range(len(places)):
-        table.flat[places[i]] = inputs[sources[i]]
-    return table
-
-
-@kernel
-def _pull(total: Floats, places: Ints, sources: Ints, adjoints: Floats) -> None:
-    for i in range(len(places)):
-        total[sources[i]] += adjoints[places[i]]
+        if not self.size:
+            return self.numbers
+        table = self._fixed.copy()
+        transfer(table.ravel(), self.places, inputs, self.sources)
+        return table

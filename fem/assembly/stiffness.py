@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,8 +10,9 @@ from numba import uint64
 
 from betaframe.sensitivity import DomainError
 from betaframe.sensitivity.arrays import Floats, Ints
-from betaframe.sensitivity.compiled import kernel
+from betaframe.sensitivity.compiled import in_place
 
+from ..elements import NODE_SHARE
 from ..parts import DOFS
 from ..solver import Factor
 from .mesh import Mesh
@@ -36,17 +38,17 @@ class Stiffness:
 
     def __init__(self, mesh: Mesh, matrices: Sequence[Floats]) -> None:
         self.mesh, self.matrices = mesh, matrices
-        diagonal, elements = np.zeros(mesh.dofs), []
+        floor, elements = np.zeros(mesh.dofs), []
         for index, group in enumerate(mesh.groups):
-            if (bad := _add_diagonals(diagonal, group.dofs, matrices[index])) >= 0:
+            totals, K = np.zeros(2 * len(mesh.labels)), matrices[index]
+            if (bad := _add_floors(floor, totals, mesh.dof_kinds, group.dofs, K)) >= 0:
                 raise DomainError(
                     f"The stiffness of {group.labels[bad]} has no value here. {group.impossible}"
                 )
-            elements.append((group.scatter, matrices[index]))
-        floor = _floors(diagonal, mesh.dof_kinds, len(mesh.labels), mesh.free)
+            elements.append((group.scatter, K))
         self.factor = Factor(mesh.pattern, elements, floor)
-        if _any_small(self.factor.pivots, floor):
-            self._inspect(floor / NO_PIVOT)
+        if self.factor.least <= SMALL_PIVOT / NO_PIVOT:
+            self._inspect(floor[: mesh.free] / NO_PIVOT)
 
     @classmethod
     def of(cls, mesh: Mesh, matrices: Sequence[Floats]) -> Stiffness:
@@ -98,44 +100,29 @@ class Stiffness:
         return f"{mesh.labels[mesh.dof_points[dof]]} moves in {DOFS[mesh.dof_directions[dof]]}"
 
 
-@kernel
-def _add_diagonals(diagonal: Floats, dofs: Ints, matrices: Floats) -> int:
-    """Returns the first element whose diagonal is not finite, or −1."""
+@in_place
+def _add_floors(floors: Floats, totals: Floats, kinds: Ints, dofs: Ints, matrices: Floats) -> int:
+    """Add to the least pivots (dofs,) that count, which are a share of the diagonal.
+
+    A diagonal term can itself be rounding error, as across two bars in a line. So it gets a little
+    of its node's total for translation or rotation. Returns an element that is not finite, or −1.
+    """
     for e in range(len(dofs)):
         for d in range(dofs.shape[1]):
-            if not np.isfinite(matrices[e, d, d]):
+            dof, term = uint64(dofs[e, d]), NO_PIVOT * matrices[e, d, d]
+            if not math.isfinite(term):
                 return e
-            diagonal[uint64(dofs[e, d])] += matrices[e, d, d]
+            floors[dof] += term
+            totals[uint64(kinds[dof])] += term
+    for dof in range(len(floors)):
+        floors[dof] += NODE_SHARE * totals[uint64(kinds[dof])]
     return -1
 
 
-@kernel
-def _floors(diagonal: Floats, kinds: Ints, points: int, free: int) -> Floats:
-    """The least pivots (free,) that count, as a share of the diagonal.
-
-    A diagonal term can itself be rounding error, as across two bars in a line. So it is taken as no
-    less than a little of the node's total for translation or rotation.
-    """
-    totals, floors = np.zeros(2 * points), np.empty(free)
-    for dof in range(len(kinds)):
-        totals[uint64(kinds[dof])] += diagonal[dof]
-    for dof in range(free):
-        floors[dof] = NO_PIVOT * max(diagonal[dof], 1e-6 * totals[uint64(kinds[dof])])
-    return floors
-
-
-@kernel
+@in_place
 def _same(a: Floats, b: Floats) -> bool:
     """np.array_equal, but it stops at the first difference."""
     i = 0
     while i < a.size and a.flat[i] == b.flat[i]:
         i += 1
     return bool(i == a.size)
-
-
-@kernel
-def _any_small(pivots: Floats, floor: Floats) -> bool:
-    small = False
-    for i in range(len(pivots)):
-        small |= pivots[i] <= SMALL_PIVOT / NO_PIVOT * floor[i]
-    return small

@@ -11,7 +11,7 @@ from .flexibility import FIELD, LOAD, MODULUS, NAMES
 from .kinds import Kind
 from .linked import Kinematics, Linked, NodeLoads, kinematics, loaded_node
 from .member import Members
-from .programs import FIXED, ONE, VARYING, ZERO, element_programs
+from .programs import FIXED, NODE_SHARE, ONE, VARYING, ZERO, element_programs
 from .releases import release_table
 from .rotations import rate_matrix, rotation, rotation_vector
 from .shell import Shell, corner_stresses

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from betaframe.sensitivity.arrays import Floats
-from betaframe.sensitivity.compiled import helper, kernel
+from betaframe.sensitivity.compiled import helper, in_place
 
 from ..vectors import take
 
@@ -56,13 +56,12 @@ def traced_flexibility(action: int, field: Any) -> tuple[Any, Any, Any]:
     return F, np.array([[f22, -f12], [-f12, f11]], object) / determinant, np.array([g1, g2], object)
 
 
-@kernel
-def basic_stiffness(p: Floats, length: Floats, releases: Floats) -> Floats:
-    """(n, actions, 5): (k11, k12, k22, s1, s2), such that q = k v + s W."""
-    basic = np.empty((len(p), releases.shape[1], 5))
+@in_place
+def basic_stiffness(p: Floats, releases: Floats, basic: Floats) -> None:
+    """Fill `basic` (n, actions, 5) with (k11, k12, k22, s1, s2): q = k v EI/L + s W."""
     for e in range(len(p)):
         w0, w1, w2 = 1 + p[e, FIELD], 1 / 2 + p[e, FIELD + 1], 1 / 3 + p[e, FIELD + 2]
-        w3, per_length = 1 / 4 + p[e, FIELD + 3], p[e, MODULUS] / length[e]
+        w3 = 1 / 4 + p[e, FIELD + 3]
         for action in range(releases.shape[1]):
             f11, f12, f22, g1, g2 = unit_flexibility(action, w0, w1, w2, w3)
             rank, z1, z2 = releases[e, action, 0], releases[e, action, 1], releases[e, action, 2]
@@ -79,16 +78,12 @@ def basic_stiffness(p: Floats, length: Floats, releases: Floats) -> Floats:
             else:
                 k11 = k12 = k22 = 0.0
             v1, v2 = g1 + f11 * p1 + f12 * p2, g2 + f12 * p1 + f22 * p2
-            rigidity = per_length * p[e, SECTION + action]
-            basic[e, action, 0] = rigidity * k11
-            basic[e, action, 1] = rigidity * k12
-            basic[e, action, 2] = rigidity * k22
+            basic[e, action, 0], basic[e, action, 1], basic[e, action, 2] = k11, k12, k22
             basic[e, action, 3] = p1 - k11 * v1 - k12 * v2
             basic[e, action, 4] = p2 - k12 * v1 - k22 * v2
-    return basic
 
 
-@kernel
+@in_place
 def field_adjoint(p: Floats, length: Floats, q: Floats, on_v: Floats, on_p: Floats) -> None:
     """Add −on_v · ∂(F q + G W)/∂integral to on_p. q and on_v are (n, 3 actions)."""
     for e in range(len(p)):

@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from betaframe.sensitivity.arrays import Flags, Floats
-from betaframe.sensitivity.compiled import helper, kernel
+from betaframe.sensitivity.compiled import helper, in_place
 from betaframe.sensitivity.formula import derivatives
 
 from ..vectors import cross, dot, plus, scaled, take
@@ -19,6 +19,8 @@ from .axes import axes_adjoint, local_axes, symbolic_axes
 from .compatibility import (
     AT_REST,
     ZERO,
+    Ends,
+    Frame,
     Shape,
     deformations,
     frame_of,
@@ -51,36 +53,46 @@ class Members(Elements):
     """
 
     superposes = True
-    basic: Floats
 
     def __init__(
         self, parameters: Floats, varies: Flags, dim: int, up: Floats, releases: Floats
     ) -> None:
         super().__init__(parameters, varies)
         self.shape = tuple(range(dim)), tuple(range(releases.shape[1]))
-        self.up, self.releases = up, releases
+        self.up, self.releases, self.size = up, releases, 2 * (dim + releases.shape[1] - 1)
         self.moves, self.field_varies = bool(varies[:LOAD].any()), bool(varies[FIELD:].any())
         self.axes, self.length = local_axes(parameters, up)
+        self.basic = self._basic()
 
     def at(self, parameters: Floats) -> Self:
         members = super().at(parameters)
         if self.moves:
             members.axes, members.length = local_axes(parameters, self.up)
-        members.basic = basic_stiffness(parameters, members.length, self.releases)
+        if self.field_varies:
+            members.basic = members._basic()
         return members
+
+    def _basic(self) -> Floats:
+        basic_stiffness(self.p, self.releases, basic := np.empty(self.releases.shape))
+        return basic
 
     def under(self, parameters: Floats) -> Self:
         return super().at(parameters)
 
     def forces(self, u: Floats) -> tuple[Floats, Floats]:
-        return _forces(self.shape, self.p, self.axes, self.length, self.basic, u)
+        forces, results = np.empty(u.shape), np.empty((len(u), 3 * len(self.shape[1])))
+        _forces(self.shape, self.p, self.axes, self.length, self.basic, u, forces, results)
+        return forces, results
 
     def stiffness(self, u: Floats) -> Floats:
-        return _stiffness(self.shape, self.axes, self.length, self.basic)
+        K = np.empty((len(self.up), self.size, self.size))
+        _stiffness(self.shape, self.p, self.axes, self.length, self.basic, K.reshape(-1, self.size))
+        return K
 
     def adjoint(self, u: Floats, on_forces: Floats, on_results: Floats) -> tuple[Floats, Floats]:
         members = self.shape, self.p, self.axes, self.length
-        on_p, on_u, on_q = _adjoint(*members, self.basic, u, on_forces, on_results)
+        on_p, on_u, on_q = np.zeros(self.p.shape), np.zeros(u.shape), np.zeros(on_results.shape)
+        _adjoint(*members, self.basic, u, on_forces, on_results, on_p, on_u, on_q)
         if self.field_varies or self.moves:
             q = self.forces(u)[1]
             if self.field_varies:
@@ -122,30 +134,48 @@ def _traced(p: Any, settings: Any, u: Any) -> tuple[Any, Any]:
     return forces, np.array(results, object)
 
 
-@kernel
-def _stiffness(shape: Shape, axes: Floats, length: Floats, basic: Floats) -> Floats:
-    """Bᵀ k B"""
-    size, actions = size_of(shape), len(shape[1])
-    K = np.empty((len(axes), size, size))
-    B, kB = np.empty((2 * actions, size)), np.empty((2 * actions, size))
+@in_place
+def _stiffness(
+    shape: Shape, p: Floats, axes: Floats, length: Floats, basic: Floats, K: Floats
+) -> None:
+    """Fill K (n d, d) with Bᵀ k B. A row has the forces of a unit motion."""
+    dim, turns, half = len(shape[0]), len(shape[1]) - 1, size_of(shape) // 2
     for e in range(len(axes)):
-        frame = frame_of(axes, length, e)
-        for a in range(actions):
-            k11, k12, k22 = basic[e, a, 0], basic[e, a, 1], basic[e, a, 2]
-            write_ends(shape, B, 2 * a, with_forces(frame, a, 1.0, 0.0, AT_REST))
-            write_ends(shape, B, 2 * a + 1, with_forces(frame, a, 0.0, 1.0, AT_REST))
-            for i in range(size):
-                b1, b2 = B[2 * a, i], B[2 * a + 1, i]
-                kB[2 * a, i], kB[2 * a + 1, i] = k11 * b1 + k12 * b2, k12 * b1 + k22 * b2
-        for i in range(size):
-            for j in range(size):
-                if j <= i:
-                    total = 0.0
-                    for row in range(2 * actions):
-                        if row != 1 and row != 7:  # only bending has a second deformation
-                            total += kB[row, i] * B[row, j]
-                    K[e, i, j] = K[e, j, i] = total
-    return K
+        frame, i, j = frame_of(axes, length, e), 2 * half * e, 2 * half * e + half
+        x, y, z, per_length = frame
+        for c in range(dim):  # a shift of one end is the opposite of one of the other
+            ends = _resisted(frame, p, basic, e, 0, x[c], 0.0, AT_REST)
+            for a in range(1, min(turns + 1, 3)):
+                chord = (y[c] if a == 1 else z[c]) * per_length
+                ends = _resisted(frame, p, basic, e, a, chord, -chord, ends)
+            write_ends(shape, K, j + c, ends)
+            for column in range(2 * half):
+                K[i + c, column] = -K[j + c, column]
+        for c in range(3 - turns, 3):
+            at_i = at_j = AT_REST
+            for a in range(1, turns + 1):
+                turn = z[c] if a == 1 else -y[c] if a == 2 else x[c]
+                at_i = _resisted(frame, p, basic, e, a, -turn, 0.0, at_i)
+                v1, v2 = (turn, 0.0) if a == 3 else (0.0, turn)
+                at_j = _resisted(frame, p, basic, e, a, v1, v2, at_j)
+            write_ends(shape, K, i + half - 3 + c, at_i)
+            write_ends(shape, K, j + half - 3 + c, at_j)
+
+
+@helper
+def _resisted(
+    frame: Frame, p: Floats, basic: Floats, e: int, a: int, v1: float, v2: float, ends: Ends
+) -> Ends:
+    """The forces at the `ends`, plus those of the deformations v of action a."""
+    q1, q2 = _times_k(basic, e, a, v1, v2)
+    rigidity = p[e, MODULUS] * frame[3] * p[e, SECTION + a]
+    return with_forces(frame, a, rigidity * q1, rigidity * q2, ends)
+
+
+@helper
+def _times_k(basic: Floats, e: int, a: int, v1: float, v2: float) -> tuple[float, float]:
+    k11, k12, k22 = basic[e, a, 0], basic[e, a, 1], basic[e, a, 2]
+    return k11 * v1 + k12 * v2, k12 * v1 + k22 * v2
 
 
 @helper
@@ -154,11 +184,17 @@ def _lever(length: float, action: int) -> float:
     return length / 2 if action == 0 else length * length / 2 if action < 3 else 0.0
 
 
-@kernel
+@in_place
 def _forces(
-    shape: Shape, p: Floats, axes: Floats, length: Floats, basic: Floats, u: Floats
-) -> tuple[Floats, Floats]:
-    forces, results = np.empty(u.shape), np.empty((len(u), 3 * len(shape[1])))
+    shape: Shape,
+    p: Floats,
+    axes: Floats,
+    length: Floats,
+    basic: Floats,
+    u: Floats,
+    forces: Floats,
+    results: Floats,
+) -> None:
     for e in range(len(u)):
         frame, motion, load = frame_of(axes, length, e), read_ends(shape, u, e), take(p, e, LOAD)
         half = scaled(-length[e] / 2, load)
@@ -166,12 +202,12 @@ def _forces(
         for a in range(len(shape[1])):
             v1, v2 = deformations(frame, a, motion)
             W = _lever(length[e], a) * dot(load, take(axes, e, 3 * (a % 3)))
-            q1 = basic[e, a, 0] * v1 + basic[e, a, 1] * v2 + basic[e, a, 3] * W
-            q2 = basic[e, a, 1] * v1 + basic[e, a, 2] * v2 + basic[e, a, 4] * W
+            rigidity = p[e, MODULUS] * frame[3] * p[e, SECTION + a]
+            q1, q2 = _times_k(basic, e, a, rigidity * v1, rigidity * v2)
+            q1, q2 = q1 + basic[e, a, 3] * W, q2 + basic[e, a, 4] * W
             results[e, 3 * a], results[e, 3 * a + 1], results[e, 3 * a + 2] = q1, q2, W
             ends = with_forces(frame, a, q1, q2, ends)
         write_ends(shape, forces, e, ends)
-    return forces, results
 
 
 @helper
@@ -182,7 +218,7 @@ def _all_zero(table: Floats, row: int) -> bool:
     return bool(column == table.shape[1])
 
 
-@kernel
+@in_place
 def _adjoint(
     shape: Shape,
     p: Floats,
@@ -192,9 +228,11 @@ def _adjoint(
     u: Floats,
     on_forces: Floats,
     on_results: Floats,
-) -> tuple[Floats, Floats, Floats]:
+    on_p: Floats,
+    on_u: Floats,
+    on_q: Floats,
+) -> None:
     """on_p for the rigidities and loads, on_u, and the adjoints (n, 3 actions) of (v1, v2, W)."""
-    on_p, on_u, on_q = np.zeros(p.shape), np.zeros(u.shape), np.zeros(on_results.shape)
     for e in range(len(u)):
         if _all_zero(on_forces, e) and _all_zero(on_results, e):  # a response has few members
             continue
@@ -206,22 +244,21 @@ def _adjoint(
             v1, v2 = deformations(frame, a, motion)
             on_q1, on_q2 = deformations(frame, a, on_ends)
             on_q1, on_q2 = on_q1 + on_results[e, 3 * a], on_q2 + on_results[e, 3 * a + 1]
-            on_v1 = basic[e, a, 0] * on_q1 + basic[e, a, 1] * on_q2
-            on_v2 = basic[e, a, 1] * on_q1 + basic[e, a, 2] * on_q2
+            on_v1, on_v2 = _times_k(basic, e, a, on_q1 * frame[3], on_q2 * frame[3])
+            work = on_v1 * v1 + on_v2 * v2  # the derivative by the rigidity, which s is free of
+            works += work * p[e, SECTION + a]
+            on_p[e, SECTION + a], rigidity = work * p[e, MODULUS], p[e, MODULUS] * p[e, SECTION + a]
+            on_v1, on_v2 = rigidity * on_v1, rigidity * on_v2
             on_W = basic[e, a, 3] * on_q1 + basic[e, a, 4] * on_q2 + on_results[e, 3 * a + 2]
             on_q[e, 3 * a], on_q[e, 3 * a + 1], on_q[e, 3 * a + 2] = on_v1, on_v2, on_W
-            work = on_v1 * v1 + on_v2 * v2  # k is proportional to the rigidity, and s is not
-            works += work
-            on_p[e, SECTION + a] = work / p[e, SECTION + a]
             on_motion = with_forces(frame, a, on_v1, on_v2, on_motion)
             on_load = plus(on_load, on_W * _lever(length[e], a), take(axes, e, 3 * (a % 3)))
         write_ends(shape, on_u, e, on_motion)
-        on_p[e, MODULUS] = works / p[e, MODULUS]
+        on_p[e, MODULUS] = works
         on_p[e, LOAD], on_p[e, LOAD + 1], on_p[e, LOAD + 2] = on_load
-    return on_p, on_u, on_q
 
 
-@kernel
+@in_place
 def _geometry_adjoint(
     shape: Shape,
     p: Floats,

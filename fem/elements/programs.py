@@ -12,7 +12,7 @@ from betaframe.sensitivity.formula_batch import BatchProgram
 # What a column of the parameters or settings holds: 0 or 1 throughout, or other numbers, or some
 # that differ from point to point.
 ZERO, ONE, FIXED, VARYING = range(4)
-_NODE_SHARE = 1e-6  # as in the floors under the pivots of a single analysis
+NODE_SHARE = 1e-6  # of a node's diagonal terms, in the size that each of its pivots is judged by
 
 
 class ElementPrograms:
@@ -59,7 +59,7 @@ class ElementPrograms:
         K = np.empty((len(self._u),) * 2, object)
         for row, force in enumerate(self._forces):
             K[row, row:] = K[row:, row] = derivatives(force, self._u)[row:]
-        totals = [K.diagonal()[self._kinds == kind].sum() * _NODE_SHARE for kind in self._kinds]
+        totals = [K.diagonal()[self._kinds == kind].sum() * NODE_SHARE for kind in self._kinds]
         return self._program([*K.flat, *(K.diagonal() + np.array(totals, object))])
 
     @cached_property

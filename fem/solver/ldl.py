@@ -10,7 +10,7 @@ import numpy as np
 from numba import uint64
 
 from betaframe.sensitivity.arrays import Floats, Ints
-from betaframe.sensitivity.compiled import helper, kernel
+from betaframe.sensitivity.compiled import helper, in_place, kernel
 from betaframe.sensitivity.lanes import if_above
 
 from .blas import gemm
@@ -27,7 +27,7 @@ class Factor:
     """The factorization of a sum of element matrices, given as pairs (scatter, matrices).
 
     An unknown whose pivot is no larger in size than its `floor` (unknowns,) is held at zero,
-    and has a zero in `pivots`.
+    and has a zero in `pivots`. `least` is the least ratio of a pivot to its floor.
     """
 
     def __init__(
@@ -37,10 +37,9 @@ class Factor:
         for scatter, matrices in elements:
             _assemble(L, scatter, matrices.ravel())
         first, start, rows, offset, owner, position, updates, largest = pattern
-        (D, inverse), place = np.zeros((2, 3 * len(owner))), np.empty(len(owner), np.intp)
-        work = np.empty(largest + 9 * WIDEST**2)
-        _factorize(first, start, rows, offset, position, updates, L, floor, D, inverse, place, work)
-        self.pivots, self._factor = D[position], (first, start, rows, offset, position, L, inverse)
+        self.pivots, inverse = np.empty(len(position)), np.empty(3 * len(owner))
+        self._factor = first, start, rows, offset, position, L, inverse
+        self.least = _factorize(*self._factor, updates, largest, floor, self.pivots)
 
     @property
     def negative_pivots(self) -> int:
@@ -52,8 +51,11 @@ class Factor:
         """Over the unknowns that are not held."""
         return bool((self.pivots >= 0).all())
 
-    def solve(self, loads: Floats) -> Floats:
-        return solve(*self._factor, loads, True)
+    def solve(self, loads: Floats, both_ways: bool = True) -> Floats:
+        """Any rows after the unknowns, as those of supports, are left at zero."""
+        motion, scratch = np.zeros(len(loads)), np.zeros((2, len(self._factor[6])))
+        solve(*self._factor, loads, motion, scratch, both_ways)
+        return motion
 
     def solve_many(self, loads: Floats) -> Floats:
         """For all the columns of `loads` (unknowns, samples) at once."""
@@ -82,10 +84,10 @@ class Factor:
 
     def null_vector(self, amounts: Floats) -> Floats:
         """The motion without stiffness that moves the held unknowns by `amounts` (unknowns,)."""
-        return solve(*self._factor, np.where(self.pivots == 0, amounts, 0.0), False)
+        return self.solve(np.where(self.pivots == 0, amounts, 0.0), both_ways=False)
 
 
-@kernel
+@in_place
 def _assemble(values: Floats, scatter: Ints, entries: Floats) -> None:
     for i in range(len(scatter)):
         values[scatter[i, 1]] += entries[scatter[i, 0]]
@@ -98,17 +100,22 @@ def _factorize(
     rows: Ints,
     offset: Ints,
     position: Ints,
-    updates: Ints,
     L: Floats,
-    floor: Floats,
-    D: Floats,
     inverse: Floats,
-    place: Ints,
-    work: Floats,
-) -> None:
+    updates: Ints,
+    largest: int,
+    floor: Floats,
+    pivots: Floats,
+) -> float:
+    D, place = np.zeros(len(inverse)), np.empty(len(inverse) // 3, np.intp)
+    work, least = np.empty(largest + 9 * WIDEST**2), np.inf
     for i in range(len(position)):
         D[uint64(position[i])] = floor[i]
     factorize(first, start, rows, offset, updates, L, D, inverse, place, work)
+    for i in range(len(position)):
+        pivots[i], size = D[uint64(position[i])], abs(floor[i]) + 1e-300
+        least = pivots[i] / size if pivots[i] < least * size else least
+    return least
 
 
 @helper

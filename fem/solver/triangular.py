@@ -4,7 +4,7 @@ import numpy as np
 from numba import uint64
 
 from betaframe.sensitivity.arrays import Floats, Ints
-from betaframe.sensitivity.compiled import helper, kernel
+from betaframe.sensitivity.compiled import helper, in_place, kernel
 
 from ..vectors import plus, scaled
 from .blas import gemm, gemv, trsm
@@ -13,7 +13,7 @@ from .blocks import block_at, get, put, subtract, subtract_product
 _BLAS_FROM = 4  # block columns of a supernode; for fewer, plain loops are quicker
 
 
-@kernel
+@in_place
 def solve(
     first: Ints,
     start: Ints,
@@ -23,10 +23,12 @@ def solve(
     L: Floats,
     inverse: Floats,
     loads: Floats,
+    motion: Floats,
+    scratch: Floats,
     both_ways: bool,
-) -> Floats:
-    """L⁻ᵀ D⁻¹ L⁻¹ loads, or L⁻ᵀ loads alone."""
-    x, work, motion = np.zeros(len(inverse)), np.empty(len(inverse)), np.empty(len(position))
+) -> None:
+    """The `motion` is L⁻ᵀ D⁻¹ L⁻¹ loads, or L⁻ᵀ loads alone. `scratch` (2, places) is zero."""
+    x, work = scratch[0], scratch[1]
     for i in range(len(position)):
         x[uint64(position[i])] = loads[i]
     if both_ways:
@@ -36,7 +38,6 @@ def solve(
     backward(first, start, rows, offset, L, x, work)
     for i in range(len(position)):
         motion[i] = x[uint64(position[i])]
-    return motion
 
 
 @helper

@@ -23,14 +23,14 @@ def fine_trace(critical, at, steps=150):
     analysis = critical.analysis
     balance = Balance(analysis.mesh, analysis.loadings, evaluate(analysis.inputs, at))
     here = balance.at(np.zeros(balance.mesh.dofs), 0.0)
-    unit = np.linalg.norm(balance.solve(here.tangent, here.load))
+    unit = np.linalg.norm(here.tangent.solve(here.load))
     length = unit / steps
     while length > 1e-6 * unit:
-        ahead = balance.solve(here.tangent, here.load)
+        ahead = here.tangent.solve(here.load)
         dfactor = length / np.hypot(np.linalg.norm(ahead), unit)
         there = balance.at(here.u + dfactor * ahead, here.factor + dfactor)
         for _ in range(2):
-            back, rate = (balance.solve(there.tangent, f) for f in (-there.residual, there.load))
+            back, rate = (there.tangent.solve(f) for f in (-there.residual, there.load))
             change = -(ahead @ back) / (ahead @ rate + unit**2)
             there = balance.at(there.u + back + change * rate, there.factor + change)
         if there.tangent.negative_pivots:
