@@ -1,6 +1,5 @@
 """A given design, put through the same final check as an optimum."""
 
-import math
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -19,7 +18,7 @@ from .nlp import NO_VALUE
 from .requirements import Requirement, families
 from .result import ASSESSMENT, ConstraintResult, Constraints, Iteration, Result
 from .screening import WorkingSet, naming
-from .start import Given, designs_of, values_in
+from .start import Given, values_in
 from .task import Task
 
 # An optimum may fall short by this much: in beta, or as a relative change of the design.
@@ -27,11 +26,11 @@ _MET = 1e-5
 
 
 def assess(task: Task, given: Given) -> Result:
-    began, designs = time.perf_counter(), designs_of(task)
+    began, designs = time.perf_counter(), task.designs
     design = _complete(given, designs)
     with tally() as work:
         objective = evaluate(task.objective, design)
-        records = _of_margins(task, design) | _of_betas(task, designs, design)
+        records = _of_margins(task, design) | _of_betas(task, design)
     constraints = Constraints(records[r] for r in task.requirements)
     violation = max((abs(c.margin or 0) for c in constraints if c.active), default=0.0)
     return Result(
@@ -74,17 +73,13 @@ def _of_margins(task: Task, design: dict[str, float]) -> dict[Requirement, Const
             if shortfall > 0 and free.any():
                 slopes = tape.only(k).sweep_at(design).gradient(graph.design_slots)
                 shortfall -= _MET * np.abs(slopes * free).sum()
-            is_missed = bool(shortfall > 0)
-            margin = margin if r.limit is None else -r.limit * math.expm1(-margin)
-            records[r] = ConstraintResult(r.name, is_missed, None, None, None, False, margin, None)
+            records[r] = r.record(bool(shortfall > 0), None, False, margin)
     return records
 
 
-def _of_betas(
-    task: Task, designs: Sequence[Design], design: dict[str, float]
-) -> dict[Requirement, ConstraintResult]:
+def _of_betas(task: Task, design: dict[str, float]) -> dict[Requirement, ConstraintResult]:
     targets = {r: r.target for r in task.requirements if r.target is not None}
-    betas, records = _confirmed(targets, 0.0, task, designs, design), {}
+    betas, records = _confirmed(targets, 0.0, task, design), {}
     # Far from the targets most betas are bounds, which would hide which limit state is the nearest.
     margins = {r: betas[r][0] - target for r, target in targets.items() if betas[r][0] < HORIZON}
     nearest = min(margins, key=margins.__getitem__, default=None)
@@ -93,27 +88,23 @@ def _of_betas(
         with suppress(*NO_VALUE):
             lift = min(known) if known else form(nearest.margin, design).beta - targets[nearest]
             lift = min(lift, HORIZON - targets[nearest])
-            betas = _confirmed(targets, lift, task, designs, design)
+            betas = _confirmed(targets, lift, task, design)
     for r, target in targets.items():
         beta, is_bound = betas[r]
         if is_bound and beta < target:  # the medians fail, which is all that an optimizer asks
             with naming(r):
                 beta, is_bound = form(r.margin, design).beta, False
-        is_missed, margin = beta < target - _MET, beta - target
-        records[r] = ConstraintResult(r.name, is_missed, beta, target, None, is_bound, margin, None)
+        records[r] = r.record(beta < target - _MET, beta, is_bound, beta - target)
     return records
 
 
 def _confirmed(
-    targets: Mapping[Requirement, float],
-    lift: float,
-    task: Task,
-    designs: Sequence[Design],
-    design: dict[str, float],
+    targets: Mapping[Requirement, float], lift: float, task: Task, design: dict[str, float]
 ) -> dict[Requirement, tuple[float, bool]]:
     """Each beta and whether it is a bound, as if the targets were higher by `lift`."""
     lifted = {r: replace(r, target=target + lift) if lift else r for r, target in targets.items()}
-    working_set = WorkingSet(list(lifted.values()), designs, x := np.array(list(design.values())))
+    x = np.array(list(design.values()))
+    working_set = WorkingSet(list(lifted.values()), task.designs, x)
     with worker_pool(task.workers, working_set.graphs) as working_set.pool:
         while len(working_set.betas) < len(targets):  # a pass may only split kinks or admit modes
             working_set.confirm(x, np.where(x == 0, 1.0, np.abs(x)))

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 from betaframe.reliability.sampling import SamplingWarning, check_options
@@ -18,7 +19,7 @@ from .discrete import with_discrete_variables
 from .formulations import METHODS
 from .requirements import named, requirements_of
 from .result import Result
-from .start import Given, Start, best_of, designs_of, started
+from .start import Given, Start, best_of, started
 from .task import Task
 from .verification import Effort, SampledCheck, sample_cost, solve_sampled
 
@@ -73,7 +74,7 @@ class Problem(Tabular):
         method = method.removesuffix("-sorm") if sampled else method
         solver = with_discrete_variables(METHODS[method])
         with self._pool(workers) as pool:
-            task = Task(self._objective, self._requirements, progress, workers=pool)
+            task = replace(self._task, progress=progress, workers=pool)
             if isinstance(start, Sequence) and not isinstance(start, str):
                 result = best_of(solver, task, start)
             else:
@@ -94,8 +95,7 @@ class Problem(Tabular):
         """
         check_options(0, None, workers)
         with self._pool(workers) as pool:
-            task = Task(self._objective, self._requirements, workers=pool)
-            return self._reviewed(assess(task, design))
+            return self._reviewed(assess(replace(self._task, workers=pool), design))
 
     def check(
         self,
@@ -106,28 +106,32 @@ class Problem(Tabular):
         workers: Workers = None,
     ) -> Result:
         """`result.check()`, for a result of this problem that was loaded from a file."""
-        task = Task(self._objective, self._requirements)
-        self._check_own(result)
+        self._check_own(result, in_full=False)
         if not (result.converged or result.is_assessment):
             raise ValueError("Only an optimum can be checked, and this result has not converged.")
         with self._pool(workers) as pool:
-            check = SampledCheck(task, result, self._effort(seed, budget, pool))
+            check = SampledCheck(self._task, result, self._effort(seed, budget, pool))
             check.refine()
         checked = check.checked()
         if checked.sampling and result.sampling and result.sampling.corrected:
             checked = replace(checked, sampling=replace(checked.sampling, corrected=True))
         return self._warned(checked)
 
-    def _check_own(self, result: Result) -> None:
-        designs = {x.name for x in designs_of(Task(self._objective, self._requirements))}
-        names = [r.name for r in self._requirements]
-        if [c.name for c in result.constraints] != names or set(result.design) != designs:
+    @cached_property
+    def _task(self) -> Task:
+        return Task(self._objective, self._requirements)
+
+    def _check_own(self, result: Result, in_full: bool = True) -> None:
+        """Unless it is needed `in_full`, a variable that the result lacks stays at its start."""
+        designs, names = {x.name for x in self._task.designs}, [r.name for r in self._requirements]
+        fits = result.design.keys() == designs if in_full else result.design.keys() <= designs
+        if [c.name for c in result.constraints] != names or not fits:
             raise ValueError(
                 "This is another problem's result: its constraints or variables differ."
             )
 
     def _tables(self) -> dict[str, Table]:
-        designs = (x._row() for x in designs_of(Task(self._objective, self._requirements)))
+        designs = (x._row() for x in self._task.designs)
         targets = ((r.name, r.target) for r in self._requirements)
         return {
             "variables": Table(("design variable", "start", "lower", "upper"), designs),
@@ -142,13 +146,12 @@ class Problem(Tabular):
 
     @property
     def _has_probabilities(self) -> bool:
-        task = Task(self._objective, self._requirements)
-        return any(r.target is not None for r in task.requirements) or bool(task.searches())
+        return any(r.target is not None for r in self._requirements) or bool(self._task.searches())
 
     def _effort(self, seed: int, budget: int | None, workers: Workers) -> Effort:
         """Counts and not seconds bound the work, so that a check repeats exactly."""
         check_options(seed, budget, workers)
-        cost = sample_cost(Task(self._objective, self._requirements))
+        cost = sample_cost(self._task)
         if cost == 0:
             effort = Effort(0.005, 4_000_000, 1_000_000, 100_000, (seed,), workers, True)
         elif cost is None or cost * 100_000 < _WORK:

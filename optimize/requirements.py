@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,6 +19,8 @@ from betaframe.sensitivity import Constraint, Design, Expr, sweeps
 from betaframe.sensitivity.expression import Node, Value, apply, as_expr
 from betaframe.sensitivity.operation import Operation
 from betaframe.sensitivity.tape import Tape, tape_of
+
+from .result import ConstraintResult
 
 _UNDER: WeakKeyDictionary[Operation, Operation | None] = WeakKeyDictionary()
 
@@ -47,6 +50,22 @@ class Requirement:
     def is_system(self) -> bool:
         """Its target is not met by meeting it with each failure mode."""
         return self.target is not None and isinstance(self.margin, System)
+
+    def record(
+        self,
+        active: bool,
+        beta: float | None,
+        is_bound: bool,
+        margin: float | None,
+        price: float | None = None,
+    ) -> ConstraintResult:
+        """Its line in a result, where a margin ln(limit/x) is limit − x again."""
+        if self.limit is not None:
+            margin, price = (
+                margin and -self.limit * math.expm1(-margin),
+                price and price / self.limit,
+            )
+        return ConstraintResult(self.name, active, beta, self.target, None, is_bound, margin, price)
 
 
 def named(subject_to: Any) -> dict[str, Any]:

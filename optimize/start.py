@@ -14,10 +14,8 @@ import numpy as np
 
 from betaframe.sensitivity import ConvergenceError, Design, DomainError
 from betaframe.sensitivity.arrays import Floats
-from betaframe.sensitivity.tape import tape_of
 from betaframe.sensitivity.workers import worker_pool
 
-from .requirements import families
 from .result import Result
 from .task import Task
 
@@ -27,16 +25,6 @@ Start: TypeAlias = Given | None
 _UNBOUNDED = 100  # times its start: how far a variable with no bound is taken to range
 _SAME = 1e-7  # relative: of objectives this close, the first start's is taken
 _SCATTERED = 8  # starts at random
-
-
-def designs_of(task: Task) -> list[Design]:
-    """The design variables, in the order of their making."""
-    found = {*tape_of([task.objective]).graph.designs}
-    for _, tape in families(task.requirements):
-        found.update(tape.graph.designs)
-    for system in (r.margin for r in task.requirements if r.is_system):
-        found.update(tape_of([system], standard=True).graph.designs)
-    return sorted(found, key=lambda design: design.serial)
 
 
 def read_design(path: str | os.PathLike[str]) -> Result | dict[str, float | str]:
@@ -67,7 +55,7 @@ def started(task: Task, start: Start) -> Task:
     """`task` from `start`, moved within the bounds. Variables that it lacks keep their own."""
     if start is None:
         return task
-    designs = {design.name: design for design in designs_of(task)}
+    designs = {design.name: design for design in task.designs}
     values = values_in(start, designs, "start")
     within = {n: min(max(v, designs[n].lower), designs[n].upper) for n, v in values.items()}
     return replace(task, start=within)
@@ -88,12 +76,6 @@ def other_starts(start: Floats, lower: Floats, upper: Floats) -> list[Floats]:
     designs = [between(start, high, 0.5), high, between(low, high, 0.5)]
     designs += [between(start, low, 0.5), *between(low, high, shares)]
     return list({x.tobytes(): x for x in designs if (x != start).any()}.values())
-
-
-def scattered_starts(task: Task, count: int) -> list[Start]:
-    designs = designs_of(task)
-    names, others = [x.name for x in designs], other_starts(*task.bounds(designs))
-    return [dict(zip(names, x.tolist(), strict=True)) for x in others[-count:]]
 
 
 def best_of(

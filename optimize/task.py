@@ -21,7 +21,7 @@ class Task:
     """`progress` is called with each iterate. `start` overrides the design variables' own.
 
     `workers` is None, or a pool that shares the expressions. A method adds its own graphs to it.
-    The variables named in `fixed` stay at their start.
+    The variables named in `fixed` stay at their start. `designs` are in the order of their making.
     """
 
     objective: Expr
@@ -30,9 +30,22 @@ class Task:
     start: Mapping[str, float] = field(default_factory=dict)
     workers: Workers = None
     fixed: frozenset[str] = frozenset()
+    designs: Sequence[Design] = ()
 
-    def bounds(self, designs: Sequence[Design]) -> tuple[Floats, Floats, Floats]:
+    def __post_init__(self) -> None:
+        if not self.designs:
+            tapes = [tape_of([self.objective]), *(tape for _, tape in families(self.requirements))]
+            tapes += [tape_of([r.margin], standard=True) for r in self.requirements if r.is_system]
+            found = {design for tape in tapes for design in tape.graph.designs}
+            object.__setattr__(self, "designs", sorted(found, key=lambda design: design.serial))
+
+    def named(self, x: Floats) -> dict[str, float]:
+        """Without any auxiliary variables, which come last."""
+        return dict(zip([design.name for design in self.designs], x.tolist(), strict=False))
+
+    def bounds(self, auxiliary: Sequence[Design] = ()) -> tuple[Floats, Floats, Floats]:
         """The start, and the lower and upper bounds (n,)."""
+        designs = [*self.designs, *auxiliary]
         rows = [(self.start.get(x.name, x.start), x.lower, x.upper) for x in designs]
         start, lower, upper = np.reshape(rows, (-1, 3)).T.copy()
         is_fixed = np.array([x.name in self.fixed for x in designs], bool)

@@ -84,4 +84,5 @@ def _restated(problem: Problem, swept: set[str], target: float) -> Problem:
     stated._requirements = [
         replace(r, target=target) if r.name in swept else r for r in problem._requirements
     ]
+    stated._task = replace(problem._task, requirements=stated._requirements)
     return stated

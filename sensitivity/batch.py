@@ -8,15 +8,27 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numba import uint64
 
 from . import lanes, sweeps
 from .arrays import Floats, Ints
 from .compiled import in_place, kernel
 from .curves import ridge, spline
 from .graph import Graph
-from .lanes import LANES, vectors
+from .lanes import LANES, if_positive, vectors
 from .operation import Operation, Pullback
-from .sweeps import ADD, DIVIDE, FIRST, MULTIPLY, RIDGE, SPLINE, SUBTRACT, partials, value_of
+from .sweeps import (
+    ADD,
+    DIVIDE,
+    FIRST,
+    MULTIPLY,
+    POSITIVE,
+    RIDGE,
+    SPLINE,
+    SUBTRACT,
+    partials,
+    value_of,
+)
 
 _NUMBERS = 1 << 17  # a batch runs in chunks of this many numbers, to stay in cache
 _FEWEST = 64  # points in a chunk, over which the calls from Python are shared
@@ -83,7 +95,8 @@ class Batch:
     ) -> BatchSweep:
         """All points in one chunk."""
         count, places = samples.shape[1], self.place[leaves]
-        table = lanes.zeros(self.height + 1, LANES * lanes.blocks_for(count))
+        new = lanes.zeros if count % LANES else lanes.empty  # idle lanes must hold no denormals
+        table = new(self.height + 1, LANES * lanes.blocks_for(count))
         _fill(table, self.given, self.place, start)
         values = table[:, :count]
         values[places] = samples  # those of unused leaves go to the last row
@@ -148,15 +161,17 @@ def accumulate_rows(table: Floats, rows: Ints, terms: Floats) -> None:
 @in_place
 def _fill(table: Floats, slots: Ints, place: Ints, values: Floats) -> None:
     for i in range(len(slots)):
+        row, value = uint64(place[slots[i]]), values[slots[i]]
         for point in range(table.shape[1]):
-            table[place[slots[i]], point] = values[slots[i]]
+            table[row, point] = value
 
 
 @in_place
 def _accumulate(table: Floats, places: Ints, terms: Floats) -> None:
     for i in range(len(places)):
+        row = uint64(places[i])
         for point in range(terms.shape[1]):
-            table[places[i], point] += terms[i, point]
+            table[row, point] += terms[i, point]
 
 
 @kernel
@@ -177,6 +192,10 @@ def _forward(rows: Ints, table: Floats, count: int, tables: Floats) -> None:
                     x = x / y
                 v[to + k] = x
             continue
+        if op == POSITIVE:
+            for k in range(blocks):
+                v[to + k] = if_positive(v[a + k])
+            continue
         for point in range(count):
             first, second = flat[a * LANES + point], flat[b * LANES + point]
             if op == RIDGE:
@@ -194,7 +213,7 @@ def _reverse(rows: Ints, table: Floats, adjoints: Floats, count: int, tables: Fl
     blocks, v, w = width // LANES, vectors(table, 0), vectors(adjoints, 0)
     for i in range(len(rows) - 1, -1, -1):
         op, to, a, b = rows[i, 0], rows[i, 1] * blocks, rows[i, 2] * blocks, rows[i, 3] * blocks
-        if op <= FIRST:
+        if op <= FIRST or op == POSITIVE:
             for k in range(blocks):
                 seed = w[to + k]
                 if op == MULTIPLY:

@@ -5,7 +5,6 @@ same result wherever it stands in a batch. Plain loops over a last axis are four
 """
 
 import ctypes
-import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -31,12 +30,16 @@ def blocks_for(points: int) -> int:
     return -(-points // LANES)
 
 
-def zeros(*shape: int) -> Floats:
-    """An array that starts on a cache line, so that no vector in it lies across two."""
-    size = math.prod(shape)
-    raw = np.zeros(size + 8)
-    first = -ctypes.addressof(ctypes.c_char.from_buffer(raw.data)) // 8 % 8
-    return raw[first : first + size].reshape(shape)
+def empty(rows: int, columns: int) -> Floats:
+    """A table that starts on a cache line, so that no vector in it lies across two."""
+    raw = np.empty(rows * columns + 8)
+    first = -ctypes.addressof(ctypes.c_char.from_buffer(raw)) % 64
+    return np.ndarray((rows, columns), float, raw, first)
+
+
+def zeros(rows: int, columns: int) -> Floats:
+    (table := empty(rows, columns)).view(np.uint8).fill(0)  # by bytes it is twice as quick
+    return table
 
 
 class _Vector(types.Type):  # type: ignore[misc]
@@ -92,6 +95,17 @@ def if_above(_: Any, x: Any, limit: Any, value: Any) -> Any:
         return builder.select(is_small, ir.Constant(value.type, None), value)
 
     return x(x, x, x), build
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def if_positive(_: Any, x: Any) -> Any:
+    """The vector x, with NaN where it is not positive."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        is_positive = builder.fcmp_ordered(">", arguments[0], ir.Constant(_VECTOR, None))
+        return builder.select(is_positive, arguments[0], ir.Constant(_VECTOR, [np.nan] * LANES))
+
+    return x(x), build
 
 
 def _define(

@@ -12,7 +12,7 @@ import numpy as np
 from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.batch import accumulate_rows
 from betaframe.sensitivity.formula_batch import BoundProgram
-from betaframe.sensitivity.lanes import LANES, blocks_for, zeros
+from betaframe.sensitivity.lanes import LANES, blocks_for, empty, zeros
 
 from ..solver import LaneFactor
 from .batch_layout import BatchLayout, Selection
@@ -55,7 +55,8 @@ class BatchBalance:
         self.layout, self.mesh, self.selection = layout, layout.mesh, selection
         self.count = count = inputs.shape[1]
         self.blocks = range(blocks_for(count))
-        self.table = table = zeros(selection.height, LANES * len(self.blocks))
+        self.table = table = empty(selection.height, LANES * len(self.blocks))
+        table[0] = table[layout.u.start : layout.half] = table[2 * layout.half :] = 0.0
         table[layout.inputs, :count], table[layout.inputs, count:] = inputs, inputs[:, -1:]
         table[layout.constants] = layout.numbers[:, None]
         self.u, self.residual = table[layout.u], table[layout.residual]

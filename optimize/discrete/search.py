@@ -4,7 +4,7 @@ import itertools
 import math
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -20,7 +20,7 @@ from ..assessment import assess
 from ..formulations import WithSorm, solve_nested
 from ..nlp import NO_VALUE, InfeasibleError
 from ..result import Constraints, Result
-from ..start import designs_of, other_starts
+from ..start import other_starts
 from ..task import Task
 from .probes import Probes, batch
 from .selection import Separable, ranked
@@ -46,13 +46,12 @@ def with_discrete_variables(method: Method) -> Method:
     """`method`, after a search if the task has Discrete variables."""
 
     def solve(task: Task) -> Result:
-        designs = designs_of(task)
-        if not any(isinstance(design, Discrete) for design in designs):
+        if not any(isinstance(design, Discrete) for design in task.designs):
             return method(task)
         if isinstance(method, WithSorm):
             raise ValueError("With discrete variables, use sampled=True in place of SORM.")
         with tally() as work:
-            return _Search(task, designs, work).solve(method)
+            return _Search(task, work).solve(method)
 
     return solve
 
@@ -60,8 +59,9 @@ def with_discrete_variables(method: Method) -> Method:
 class _Search:
     """Models about a moving centre propose designs, probes screen them, and FORM confirms one."""
 
-    def __init__(self, task: Task, designs: Sequence[Design], work: Counter[str]) -> None:
-        self.task, self.designs, self.work, self.began = task, designs, work, time.perf_counter()
+    def __init__(self, task: Task, work: Counter[str]) -> None:
+        self.task, self.work, self.began = task, work, time.perf_counter()
+        self.designs = designs = task.designs
         self.discrete = {x.name: x for x in designs if isinstance(x, Discrete)}
         self.is_discrete = np.array([x.name in self.discrete for x in designs])
         self.is_mixed = not self.is_discrete.all()
@@ -72,7 +72,7 @@ class _Search:
         self.centres, self.tried = set[bytes](), set[bytes]()
 
     def solve(self, method: Method) -> Result:
-        bounds = self.task.bounds(self.designs)
+        bounds = self.task.bounds()
         lists = list(map(_values, self.designs, bounds[0]))
         count = math.inf if self.is_mixed else math.prod(map(len, lists))
         if count * self.thrift <= _ENUMERATED:
@@ -203,7 +203,7 @@ class _Search:
 
     def _confirm(self, x: Floats) -> bool:
         """Optimize the free variables, check every constraint, and keep the result if it gains."""
-        start = {design.name: value for design, value in zip(self.designs, x.tolist(), strict=True)}
+        start = self.task.named(x)
         task = replace(self.task, start=start, progress=None, fixed=frozenset(self.discrete))
         try:
             result = self._assessed(task) or solve_nested(task)

@@ -20,7 +20,6 @@ from betaframe.sensitivity.substitution import substituted
 from betaframe.sensitivity.tape import Tape, tape_of
 
 from ..requirements import Requirement, families
-from ..start import designs_of
 from ..task import Task
 
 _FIRST_INDEX = 4.0  # where each b starts: about as safe as structures are
@@ -31,7 +30,7 @@ class Epigraph:
 
     objective     the task's, in terms of the indices
     cost          what is minimized: the objective, or its `ceiling`
-    designs       the task's `own` variables, and then those that are added
+    designs       the task's own variables, and then the `auxiliary` ones
     requirements  the task's own in their order, and then those that are added
     indices       for the limit state of each variable b, the requirement beta(g) >= b
     probabilities those of these limit states whose beta counts only through their pf
@@ -52,11 +51,10 @@ class Epigraph:
             self.requirements.append(Requirement("the objective", self.ceiling - self.objective))
         self.requirements += self.indices.values()
         self.requirements += [part for r in self.requirements if r.is_system for part in _parts(r)]
-        self.own, added = (
-            designs_of(task),
-            [*(r.index for r in self.indices.values()), self.ceiling],
-        )
-        self.designs = [*self.own, *(design for design in added if design is not None)]
+        self.auxiliary = [
+            x for x in (*(r.index for r in self.indices.values()), self.ceiling) if x is not None
+        ]
+        self.designs = [*task.designs, *self.auxiliary]
 
     def at_betas(self, x: Floats, betas: Mapping[Expr, float]) -> dict[str, float]:
         """x by name, with each index at the beta of its limit state where that is known."""

@@ -44,13 +44,8 @@ class History:
         self.task, self.stated, self.working_set, self.method = task, stated, working_set, method
         self.program, self.work, self.confirming = program, work, Counter[str]()
         self.began = time.perf_counter()
-        self._names = [design.name for design in stated.own]
         self.iterations: list[Iteration] = []
         self._latest: Callable[[], Result] | None = None
-
-    def design(self, x: Floats) -> dict[str, float]:
-        """Without the auxiliary variables, which come last."""
-        return dict(zip(self._names, x.tolist(), strict=False))
 
     def append(self, sample: Sample) -> None:
         """An iterate. One at which the objective has no value is passed over."""
@@ -74,7 +69,7 @@ class History:
 
     def finish(self, sample: Sample, multipliers: Multipliers) -> Result:
         """The result for a confirmed optimum."""
-        design = self.design(sample.x)
+        design = self.task.named(sample.x)
         betas = {g: self._confirmed_beta(r, design) for g, r in self.stated.indices.items()}
         objective, point = self._objective(sample, betas), self.stated.at_betas(sample.x, betas)
         records = self._records(sample, multipliers, point if betas else {})
@@ -115,11 +110,19 @@ class History:
                 )
 
     def _append(self, sample: Sample, objective: float) -> None:
-        by_beta = [isinstance(row, TargetRow) for row in sample.rows]
-        in_beta = sample.shortfall / [_per_unit(row) for row in sample.rows]
-        worst = np.where(by_beta, in_beta, self.program.violations(sample)).max(initial=0)
-        analyses = self._analyses(self.work - self.confirming)
-        self.iterations.append(Iteration(objective, float(worst), analyses, self.design(sample.x)))
+        rows = zip(
+            sample.rows, sample.shortfall.tolist(), self.program.reach(sample).tolist(), strict=True
+        )
+        worst = max(
+            (
+                short / (row.per_beta if isinstance(row, TargetRow) else max(reach, short))
+                for row, short, reach in rows
+                if short
+            ),
+            default=0.0,
+        )
+        analyses = self._analyses(self.work) - self._analyses(self.confirming)
+        self.iterations.append(Iteration(objective, worst, analyses, self.task.named(sample.x)))
 
     def _analyses(self, work: Counter[str]) -> int:
         return work["analyses" if self.work["analyses"] else "evaluations"]
@@ -132,7 +135,7 @@ class History:
             design=self.iterations[-1].design,
             constraints=Constraints(records.values()),
             history=tuple(self.iterations),
-            analyses=self._analyses(self.work - self.confirming),
+            analyses=self._analyses(self.work) - self._analyses(self.confirming),
             confirming_analyses=self._analyses(self.confirming),
             seconds=time.perf_counter() - self.began,
         )
@@ -145,35 +148,29 @@ class History:
         known: Container[Row] = (),
     ) -> dict[Requirement, ConstraintResult]:
         """Only a confirmed sample has multipliers. Before that, only some rows are `known`."""
-        reach = self.program.reach(sample)
-        is_active = (sample.c <= _ACTIVE * reach).tolist()
-        own_requirements = self.stated.requirements[: len(self.task.requirements)]
-        places = {r: list[int]() for r in own_requirements}
+        reach, own = self.program.reach(sample), dict[Requirement, list[int]]()
         for k, row in enumerate(sample.rows):
-            places.get(row.requirement.parent or row.requirement, []).append(k)
+            own.setdefault(row.requirement.parent or row.requirement, []).append(k)
         records, x = {}, np.array(list(at_betas.values())) if at_betas else sample.x
         margins = {} if multipliers is None else self.working_set.margins(x)
-        for r, own in places.items():
-            rows = [sample.rows[k] for k in own]
-            price, is_bound = None, False
-            if multipliers is None:
-                beta, margin = _estimate(r, rows, sample.c[own], known) if own else (None, None)
-            elif r.target is None:
-                beta, margin = None, margins[r]
-                if at_betas and margin < -_SAME * reach[own].max(initial=0):
+        for r in self.stated.requirements[: len(self.task.requirements)]:
+            beta = margin = None
+            active, is_bound, price = False, False, None if multipliers is None else 0.0
+            if multipliers is not None and r.target is None:
+                margin = margins[r]
+                if at_betas and margin < -_SAME * reach[own.get(r, [])].max(initial=0):
                     raise NotMonotone
-            else:
+            elif multipliers is not None and r.target is not None:
                 beta, is_bound = self.working_set.betas[r]
                 margin = beta - r.target
-            if multipliers is not None:
-                price = float(sum(multipliers.get(row, 0.0) * _per_unit(row) for row in rows))
-            if r.limit is not None:  # from ln(limit/x) back to limit − x
-                margin = None if margin is None else -r.limit * math.expm1(-margin)
-                price = None if price is None else price / r.limit
-            active = any(is_active[k] for k in own)
-            records[r] = ConstraintResult(
-                r.name, active, beta, r.target, None, is_bound, margin, price
-            )
+            if places := own.get(r):
+                rows, c = [sample.rows[k] for k in places], sample.c[places]
+                active = bool((c <= _ACTIVE * reach[places]).any())
+                if multipliers is None:
+                    beta, margin = _estimate(r, rows, c, known)
+                else:
+                    price = float(sum(multipliers.get(row, 0.0) * row.per_beta for row in rows))
+            records[r] = r.record(active, beta, is_bound, margin, price)
         return records
 
 
@@ -181,13 +178,8 @@ def _estimate(
     requirement: Requirement, rows: Sequence[Row], c: Floats, known: Container[Row]
 ) -> tuple[float | None, float | None]:
     """Beta and the margin, as far as the working rows tell them."""
-    margins = c / [_per_unit(row) for row in rows]
+    margins = c / [row.per_beta for row in rows]
     worst, margin = rows[int(np.argmin(margins))], float(margins.min())
     if requirement.target is None:
         return None, margin
     return (margin + requirement.target, margin) if worst in known else (None, None)
-
-
-def _per_unit(row: Row) -> float:
-    """A row's c for each unit of its constraint's margin."""
-    return row.per_beta if isinstance(row, TargetRow) else 1.0

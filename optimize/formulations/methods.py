@@ -12,7 +12,7 @@ from betaframe.reliability.systems import System, series_parts
 from ..nlp import NO_VALUE, minimize
 from ..requirements import families
 from ..result import Result
-from ..start import best_of, designs_of, scattered_starts
+from ..start import best_of, other_starts
 from ..task import Task
 from .nested import solve_nested
 from .one_level import OneLevel
@@ -45,13 +45,14 @@ def _auto(task: Task) -> Result:
         if task.progress is not None:
             task.progress(iterate)
 
-    if 0 < len(task.searches()) <= _FEW_SEARCHES and len(designs_of(task)) <= _FEW_DESIGNS:
+    if 0 < len(task.searches()) <= _FEW_SEARCHES and len(task.designs) <= _FEW_DESIGNS:
         with contextlib.suppress(_OverBudget, *NO_VALUE):
             return _one_level(replace(task, progress=progress))
     result = solve_nested(task)
     if task.start or not _may_be_local(task, result):
         return result
-    return best_of(solve_nested, task, scattered_starts(task, _RESTARTS), result)
+    starts = [task.named(x) for x in other_starts(*task.bounds())[-_RESTARTS:]]
+    return best_of(solve_nested, task, starts, result)
 
 
 def _may_be_local(task: Task, result: Result) -> bool:

@@ -22,7 +22,7 @@ from ..nlp import NO_VALUE, InfeasibleError, Multipliers, Program, Sample, minim
 from ..requirements import Requirement
 from ..result import Result
 from ..screening import BetaRow, WorkingSet
-from ..start import designs_of, other_starts
+from ..start import other_starts
 from ..task import Task, searches_in
 from .diagnosis import infeasible, locate
 from .epigraph import Epigraph
@@ -67,7 +67,7 @@ class NestedProgram(Program):
                 with worker_pool(task.workers, working_set.graphs) as working_set.pool:
                     return history.finish(*solver(program))
             except NO_VALUE as error:
-                locate(error, task, history.design(program.latest), history.latest)
+                locate(error, task, task.named(program.latest), history.latest)
                 if isinstance(error, ConvergenceError):
                     error.state = history.latest
                 raise
@@ -75,19 +75,21 @@ class NestedProgram(Program):
     @classmethod
     def _with_a_value(cls, task: Task, work: Counter[str], method: str, with_indices: bool) -> Self:
         """From the task's start; or from another, if the structure collapses there, say."""
-        designs, failure = designs_of(task), None
-        start, lower, upper = task.bounds(designs)
-        for x in (start, *other_starts(start, lower, upper)):
-            design = {design.name: at for design, at in zip(designs, x.tolist(), strict=True)}
-            try:
-                program = cls(replace(task, start=design), work, method, with_indices)
-                program.sample(program.start, rough=True)
-                return program
-            except NO_VALUE as error:
-                if failure is None:
-                    locate(failure := error, task, design)
-        assert failure is not None
-        raise failure
+
+        def at(x: Floats) -> Self:
+            program = cls(replace(task, start=task.named(x)), work, method, with_indices)
+            program.sample(program.start, rough=True)
+            return program
+
+        bounds = task.bounds()
+        try:
+            return at(bounds[0])
+        except NO_VALUE as error:
+            for x in other_starts(*bounds):
+                with suppress(*NO_VALUE):
+                    return at(x)
+            locate(error, task, task.named(bounds[0]))
+            raise
 
     def __init__(
         self, task: Task, work: Counter[str], method: str = "ria", with_indices: bool = False
@@ -96,7 +98,7 @@ class NestedProgram(Program):
         self.cost = tape_of([stated.cost])
         self.steep = bool(searches_in(tape_of([task.objective])))
         self.designs = stated.designs
-        self.start, self.lower, self.upper = task.bounds(self.designs)
+        self.start, self.lower, self.upper = task.bounds(stated.auxiliary)
         self.cost_columns = np.flatnonzero([x.name in self.cost.graph.starts for x in self.designs])
         self.working_set = WorkingSet(stated.requirements, self.designs, self.start, self.kind)
         graphs = [self.cost.graph, *self.working_set.graphs]
@@ -112,11 +114,11 @@ class NestedProgram(Program):
         self.shrink = screened if self.working_set.screening else _SHRINK
 
     def sample(self, x: Floats, rough: bool = False, tolerance: float = TOLERANCE) -> Sample:
-        self.latest, gradient = x, np.zeros(len(x))
-        sweep = self.cost.forward(x[self.cost_columns])
-        gradient[self.cost_columns] = sweep.gradient(self.cost.graph.design_slots)
-        rows = self.constraints(x, rough, tolerance)
-        return replace(rows, f=float(sweep.outputs[0]), gradient=gradient)
+        self.latest, sweep = x, self.cost.forward(x[self.cost_columns])
+        slopes = sweep.gradient(self.cost.graph.design_slots)
+        sample = self.constraints(x, rough, tolerance)
+        sample.f, sample.gradient[self.cost_columns] = float(sweep.outputs[0]), slopes
+        return sample
 
     def trial(self, x: Floats, stride: float) -> Sample:
         """Beta errs by the square of the tolerance of its search, as the linearization does by
@@ -143,12 +145,14 @@ class NestedProgram(Program):
         # Φ(−b) falls by a factor e whenever b rises by 1/b.
         decay = self.is_index * np.maximum(x, 1.0) if self.working_set.indices else None
         errors = np.array([row.error * (row.used > TOLERANCE) for row in rows])
-        return Sample(x, np.nan, 0 * x, rows, c, jacobian, equality, lost, (), decay, errors)
+        return Sample(
+            x, np.nan, np.zeros(len(x)), rows, c, jacobian, equality, lost, (), decay, errors
+        )
 
     def step_bounds(self, x: Floats) -> tuple[Floats, Floats]:
         """An index falls by 1 at most: from afar, a cost of failure gives no warning of itself."""
         down, up = super().step_bounds(x)
-        return np.where(self.is_index, np.maximum(down, -1.0), down), up
+        return np.maximum(down, -1.0, out=down, where=self.is_index), up
 
     def review(self, x: Floats, multipliers: Multipliers) -> bool:
         self.latest = x
@@ -162,7 +166,7 @@ class NestedProgram(Program):
         return confirmed
 
     def accept(self, sample: Sample) -> None:
-        if self.violations(sample).max(initial=0) <= _FEASIBLE:
+        if not np.count_nonzero(sample.shortfall > _FEASIBLE * self.reach(sample)):
             self.feasible = sample.x, *self.feasible
         self.history.append(sample)
 
@@ -195,7 +199,7 @@ def _with_safe_start(task: Task, with_indices: bool) -> Task:
             limits = [Requirement(f"limit state {k}", x.g, 1.0) for k, x in enumerate(nodes, 1)]
             anything = as_expr(sum(x for node in nodes for x in node.args))
             program = NestedProgram(Task(anything, limits, start=task.start), Counter())
-            moved = program.history.design(restore(program, program.start))
+            moved = program.history.task.named(restore(program, program.start))
             return replace(task, start={**task.start, **moved})
     return task
 

@@ -85,7 +85,7 @@ class _Run:
         floor = program.noise_floor(here, self.first_cost)
         if step is None or not is_optimal(program, bundle, step.multipliers, floor, NOISY):
             return None
-        return replace(step, multipliers=np.bincount(owners, step.multipliers).astype(float))
+        return step._replace(multipliers=np.bincount(owners, step.multipliers).astype(float))
 
     def take(self, step: Step | None) -> bool:
         """A line search on the working set, and then a look at the other constraints."""
@@ -94,7 +94,7 @@ class _Run:
             return False
         if (there := sqp.search(here, step)) is None:
             return False
-        stride = float(np.abs(sqp.between(here, there.x)).max())
+        stride = float(np.abs(s := sqp.between(here, there.x)).max())
         try:
             if program.review(there.x, self.multipliers(step)) and self.retakes < _RETAKES:
                 self.retakes += 1
@@ -108,7 +108,7 @@ class _Run:
                 return False
             self.resample(stride / 3)
             return True
-        sqp.update(here, there, step)
+        sqp.update(here, there, step, s)
         self._accept(reviewed)
         return True
 
@@ -167,10 +167,10 @@ class _Run:
         program, sqp = self.program, self.sqp
         self.here, self.retakes = here, 0
         program.accept(here)
-        if (np.abs(here.x) > _UNBOUNDED * program.typical()).any():
+        if np.count_nonzero((size := np.abs(here.x)) > _UNBOUNDED * program.typical()):
             raise ConvergenceError("The objective falls without limit: add bounds.")
         fallen = program.steep and _RESCALE * abs(here.f) < abs(sqp.first.f)
-        if fallen or (np.abs(here.x) > _RESCALE**2 * sqp.unit).any():
+        if fallen or np.count_nonzero(size > _RESCALE**2 * sqp.unit):
             self.sqp = Sqp(program, here)  # its scales are out of date
 
 
@@ -180,12 +180,12 @@ def is_optimal(program: Program, here: Sample, u: Floats, floor: float, slack: f
     A variable's slope is negligible if its terms cancel, or if it is tiny beside the effect of
     the most important variable, or beside `floor`, a size of the objective.
     """
-    sizes = program.sizes(here.x)
-    gaps = np.where(u != 0, np.abs(here.c), here.shortfall)
-    if (gaps > slack * _FEASIBLE * program.reach(here)).any():
+    gaps = np.where(u, np.abs(here.c), here.shortfall)
+    if np.count_nonzero(gaps > slack * _FEASIBLE * program.reach(here)):
         return False
     slopes: Floats = here.gradient - u @ here.jacobian
     slopes[(here.x <= program.lower) & (slopes > 0) | (here.x >= program.upper) & (slopes < 0)] = 0
     terms = np.abs(here.gradient) + np.abs(u) @ np.abs(here.jacobian)
-    tiny = 0.1 * max(floor, (terms * np.abs(here.x)).max()) / np.maximum(sizes, program.typical())
+    sizes = np.maximum(program.sizes(here.x), program.typical())
+    tiny = 0.1 * max(floor, (terms * np.abs(here.x)).max()) / sizes
     return bool((np.abs(slopes) <= slack * program.stationarity * np.maximum(terms, tiny)).all())

@@ -23,7 +23,7 @@ class InfeasibleError(ConvergenceError):
         self.constraints = tuple(constraints)
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Sample:
     """The objective and the m constraints of the working set at x (n,), with their gradients."""
 
@@ -58,6 +58,7 @@ class Program(ABC):
     coarseness = 0.5  # of a trial, over its stride. It falls whenever it has got in the way.
     is_sizing = False  # its positive variables are as a rule the sizes of many members
     steep = False  # the objective holds a cost of failure, which falls by orders of magnitude
+    _reach: tuple[Sample | None, Floats] = None, np.zeros(0)
 
     @abstractmethod
     def sample(self, x: Floats, rough: bool = False) -> Sample:
@@ -127,12 +128,15 @@ class Program(ABC):
 
     def moved(self, x: Floats, d: Floats, unit: Floats) -> Floats:
         """x + d, exactly on a bound where it is within rounding of one."""
-        lower, upper, close = self.lower, self.upper, 1e-11 * unit
-        return np.where(x + d < lower + close, lower, np.where(x + d > upper - close, upper, x + d))
+        lower, upper, close, x = self.lower, self.upper, 1e-11 * unit, x + d
+        return np.where(x < lower + close, lower, np.where(x > upper - close, upper, x))
 
     def reach(self, sample: Sample) -> Floats:
         """(m,) how much each constraint changes with a relative change of x."""
-        return np.asarray(np.sqrt(np.square(sample.jacobian * self.sizes(sample.x)).sum(axis=1)))
+        if self._reach[0] is not sample:  # each iterate is asked about several times
+            changes = sample.jacobian * self.sizes(sample.x)
+            self._reach = sample, np.sqrt(np.vecdot(changes, changes))
+        return self._reach[1]
 
     def violations(self, sample: Sample) -> Floats:
         """(m,) the relative change of x that would mend each constraint, to first order."""

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Hashable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,9 +22,20 @@ _SWAMPED = 25.0  # the error of a row, over the square of a step, that hides its
 _FLAT = 1e-8  # the least curvature, in the units of the subproblem
 
 
-@dataclass(frozen=True)
-class Step:
-    d: Floats  # (n,) in the variables' own units; to first order, for logarithmic ones
+class Subproblem(NamedTuple):
+    """The gradient (n,), the Jacobian (m, n) and the multipliers v (m,) at an iterate, in the units
+    of `Sqp`. A variable changes by its `unit` (n,) for each of those, to first order."""
+
+    unit: Floats
+    gradient: Floats
+    jacobian: Floats
+    hessian: Floats
+    v: Floats
+
+
+class Step(NamedTuple):
+    at: Subproblem
+    p: Floats  # (n,) its solution
     multipliers: Floats  # (m,) in the objective's units
     relaxation: float  # the share of the violations that the step leaves
 
@@ -44,7 +55,8 @@ class Sqp:
         slopes = np.abs(first.gradient * self._units(first))
         self.cost = float(slopes.max()) or abs(first.f) or 1.0
         self.learns = np.ones(len(first.x), bool) if first.decay is None else first.decay == 0
-        self.hessian = np.diag(np.where(self.learns, self._curvatures(first), _FLAT))
+        self.curvatures = self._curvatures(slopes / self.cost)
+        self.hessian = np.diag(np.where(self.learns, self.curvatures, _FLAT))
         self.radius = _MOVE_LIMIT
         self.multipliers: dict[Hashable, float] = {}
         self.penalties: dict[Hashable, float] = {}
@@ -55,32 +67,26 @@ class Sqp:
 
     def direction(self, here: Sample) -> Step | None:
         """The subproblem's solution, relaxed if the linearized constraints are inconsistent."""
-        unit, n = self._units(here), len(here.x)
-        limit = self.radius * np.maximum(1.0, np.abs(here.x) / unit)
-        bounds = np.clip(np.array(self.program.step_bounds(here.x)) / unit, -limit, limit)
-        lower, upper = np.log1p(bounds, out=bounds, where=self.logarithmic)
-        g, J = here.gradient * unit / self.cost, here.jacobian * unit
-        hessian = self._hessian_at(here)
-        v = self._multipliers_at(here)
+        unit, g, J, hessian, v = at = self._subproblem(here)
+        limit, n = self.radius * np.maximum(1.0, np.abs(here.x) / unit), len(unit)
+        down, up = self.program.step_bounds(here.x)
+        lower = self._steps(np.maximum(down / unit, -limit))
+        upper = self._steps(np.minimum(up / unit, limit))
         solution = solve_from_bounds(hessian, g, J, here.c, here.equality, lower, upper, v)
         if solution is not None:
-            return Step(solution[0] * unit, solution[1] * self.cost, 0.0)
+            return Step(at, solution[0], solution[1] * self.cost, 0.0)
         # One more variable 0 <= δ <= 1, dearly priced, scales the violated constraints by 1 − δ.
         hessian = np.pad(hessian, (0, 1))
         hessian[n, n] = _RELAXATION_PRICE * max(1.0, hessian.diagonal().max())
         J = np.column_stack([J, np.where(here.shortfall > 0, -here.c, 0.0)])
         lower, upper = np.append(lower, 0.0), np.append(upper, 1.0)
         solution = solve_qp(hessian, np.append(g, 0.0), J, here.c, here.equality, lower, upper)
-        if solution is None:
-            return None
-        return Step(solution[0][:n] * unit, solution[1] * self.cost, float(solution[0][n]))
+        return solution and Step(at, solution[0][:n], solution[1] * self.cost, solution[0][n])
 
     def search(self, here: Sample, step: Step) -> Sample | None:
         """A line search on the augmented Lagrangian, in x and in the multipliers together."""
-        unit = self._units(here)
-        p, u = step.d / unit, step.multipliers / self.cost
-        v = self._multipliers_at(here)
-        r, slope = self._penalize(here, step, v)
+        unit, p, u, v = step.at.unit, step.p, step.multipliers / self.cost, step.at.v
+        r, slope = self._penalize(here, step, u)
         level, length = self._merit(here, v, r), float(np.abs(p).max())
         # Over a very short step, the merit changes by less than the error of its terms.
         noise = 1e-9 * (1 + abs(level)) if length < 1e-4 else 0.0
@@ -113,8 +119,7 @@ class Sqp:
 
     def between(self, here: Sample, x: Floats) -> Floats:
         """The step to x, in the variables of the subproblem."""
-        s = (x - here.x) / self._units(here)
-        return np.asarray(np.log1p(s, out=s, where=self.logarithmic))
+        return self._steps((x - here.x) / self._units(here))
 
     def shorten(self, here: Sample, rejected: Floats) -> bool:
         """Keep the next steps well short of the one to `rejected`. False if that leaves none."""
@@ -122,78 +127,74 @@ class Sqp:
         self.radius = float(stride.max()) / 3
         return self.radius > 1e-7
 
-    def update(self, here: Sample, there: Sample, step: Step) -> None:
-        """BFGS with Powell's damping, which keeps the estimate positive definite."""
+    def update(self, here: Sample, there: Sample, step: Step, s: Floats) -> None:
+        """BFGS for the step s, with Powell's damping to keep the estimate positive definite."""
         self.steps, self.radius = self.steps + 1, min(2 * self.radius, _MOVE_LIMIT)
         if step.relaxation:  # its multipliers are the price of relaxing, and not of the problem
             self.multipliers, self.penalties = {}, {}
             return
-        s = self.learns * self.between(here, there.x)
-        before, after = (
-            (at.gradient - step.multipliers @ at.jacobian) * self._units(at) for at in (here, there)
-        )
-        if self.logarithmic.any():  # their curvatures keep in step with their shares of the cost
-            growth = np.sqrt(self._curvatures(there) / self._curvatures(here))
-            growth[~self.logarithmic] = 1.0
+        u, unit, s = step.multipliers / self.cost, self._units(there), self.learns * s
+        slopes = there.gradient * unit / self.cost
+        y = slopes - u @ there.jacobian * unit - (step.at.gradient - u @ step.at.jacobian)
+        if self.program.is_sizing:  # curvatures in ln x keep in step with their shares of the cost
+            before, self.curvatures = self.curvatures, self._curvatures(np.abs(slopes))
+            growth = np.where(self.logarithmic, np.sqrt(self.curvatures / before), 1.0)
             self.hessian *= growth * growth[:, None]
-        y, Bs = self.learns * (after - before) / self.cost, self.hessian @ s
+        y, Bs = self.learns * y, self.hessian.dot(s)
         # A gradient errs by the root of what its value does, and that may swamp its change.
-        is_swamped = ((step.multipliers != 0) * here.errors > _SWAMPED * (s @ s)).any()
-        if (sBs := s @ Bs) <= 0 or is_swamped:
+        is_swamped = np.count_nonzero(u * (here.errors > _SWAMPED * s.dot(s)))
+        if (sBs := s.dot(Bs)) <= 0 or is_swamped:
             return
-        if s @ y < _DAMPING * sBs:
-            y = Bs + (1 - _DAMPING) * sBs / (sBs - s @ y) * (y - Bs)
-        self.hessian += np.array([y / (s @ y), Bs / -sBs]).T @ np.array([y, Bs])
-        self.hessian.flat[:: len(s) + 1] *= 1 + 1e-11  # against rounding
+        if s.dot(y) < _DAMPING * sBs:
+            y = Bs + (1 - _DAMPING) * sBs / (sBs - s.dot(y)) * (y - Bs)
+        self.hessian += np.array([y / s.dot(y), Bs / -sBs]).T.dot(np.array([y, Bs]))
+        self.hessian.ravel()[:: len(s) + 1] *= 1 + 1e-11  # against rounding
+
+    def _subproblem(self, here: Sample) -> Subproblem:
+        unit, hessian = self._units(here), self.hessian
+        v = np.array([self.multipliers.get(row, 0.0) for row in here.rows])
+        g, J = here.gradient * unit / self.cost, here.jacobian * unit
+        if here.decay is not None:  # curvatures that follow from the slopes of f and of rows helped
+            slopes = np.abs(g) + np.abs(v) @ np.maximum(J, 0)
+            hessian = hessian + np.diag(here.decay * slopes * unit)
+        return Subproblem(unit, g, J, hessian, v)
 
     def _units(self, at: Sample) -> Floats:
-        """dx for a unit change of each variable of the subproblem."""
         return np.where(self.logarithmic, at.x, self.unit)
 
-    def _curvatures(self, at: Sample) -> Floats:
+    def _steps(self, shares: Floats) -> Floats:
+        """Overwrite changes of x, given as shares of its units, with the steps that make them."""
+        return np.log1p(shares, out=shares, where=self.logarithmic)  # type: ignore[no-any-return]
+
+    def _curvatures(self, slopes: Floats) -> Floats:
         """A guess (n,). In sizing, constraints go as 1/x, which makes it proportional to the cost.
 
         In ln x, a mass that goes as x² curves by twice its slope, and the constraints add some.
         """
-        slopes = np.abs(at.gradient * self._units(at)) / self.cost
         in_logarithms = 2.5 * np.maximum(slopes, (slopes.max() or 1.0) / 100)
-        return np.asarray(np.where(self.logarithmic, in_logarithms, np.maximum(slopes, 0.1)))
-
-    def _multipliers_at(self, here: Sample) -> Floats:
-        return np.array([self.multipliers.get(row, 0.0) for row in here.rows])
-
-    def _hessian_at(self, here: Sample) -> Floats:
-        """With the curvatures that follow from the slopes of the objective and the rows helped."""
-        if here.decay is None:
-            return self.hessian
-        v = np.abs(self._multipliers_at(here))
-        slopes = np.abs(here.gradient) / self.cost + v @ np.maximum(here.jacobian, 0)
-        return np.asarray(self.hessian + np.diag(here.decay * slopes * self.unit**2))
+        return np.where(self.logarithmic, in_logarithms, np.maximum(slopes, 0.1))
 
     def _merit(self, at: Sample, v: Floats, r: Floats) -> float:
         c = np.where(at.equality, at.c, np.minimum(at.c, v / r))
-        return float(at.f / self.cost - v @ c + r @ c**2 / 2)
+        return float(at.f / self.cost + (0.5 * r * c - v).dot(c))
 
-    def _penalize(self, here: Sample, step: Step, v: Floats) -> tuple[Floats, float]:
+    def _penalize(self, here: Sample, step: Step, u: Floats) -> tuple[Floats, float]:
         """Penalties that make the step one of descent, and the merit's slope along it."""
-        unit = self._units(here)
-        p, u = step.d / unit, step.multipliers / self.cost
-        curvature = max(float(p @ self._hessian_at(here) @ p) * (1 - step.relaxation), 1e-200)
-        norms = np.maximum(np.linalg.norm(here.jacobian * unit, axis=1), 1e-3 * abs(here.c))
-        norms[norms == 0] = 1.0
+        (_, g, J, hessian, v), p, c = step.at, step.p, here.c
+        curvature = max(float(hessian.dot(p).dot(p)) * (1 - step.relaxation), 1e-200)
+        squares, w = np.maximum(np.vecdot(J, J), 1e-6 * c * c), u - v
+        squares[squares == 0] = 1.0
         # A penalty far above its multiplier stifles the steps, so it may fall again, ever less.
         old = np.array([self.penalties.get(row, 1.0) for row in here.rows])
-        price = np.maximum(np.abs(u), np.abs(v)) * norms
-        old = np.minimum(old, (1 + self.steps) * np.sqrt(old * np.where(price > 0, price, 1.0)))
-        moving = max(1, int(np.count_nonzero(u != v)))
-        scaled = np.clip(2 * moving * ((u - v) * norms) ** 2 / curvature, old, 1e30)
+        price = np.maximum(np.abs(u), np.abs(v)) * np.sqrt(squares)
+        old = np.minimum(old, (1 + self.steps) * np.sqrt(old * np.where(price, price, 1.0)))
+        needed = 2 * max(1, np.count_nonzero(w)) / curvature * squares * w * w
+        r, fall, rates = np.minimum(np.maximum(needed, old), 1e30) / squares, g.dot(p), J.dot(p)
         for _ in range(8):
-            r = scaled / norms**2
-            near = here.equality | (here.c <= v / r)
-            by_x = here.gradient / self.cost - np.where(near, v - r * here.c, 0.0) @ here.jacobian
-            slope = float(by_x @ step.d - np.where(near, here.c, v / r) @ (u - v))
+            near = np.where(here.equality, c, np.minimum(c, v / r))
+            slope = float(fall - (v - r * near).dot(rates) - near.dot(w))
             if slope < 0 or not math.isfinite(slope):
                 break
-            scaled = scaled * 10
-        self.penalties = dict(zip(here.rows, (r * norms**2).tolist(), strict=True))
+            r = r * 10
+        self.penalties = dict(zip(here.rows, (r * squares).tolist(), strict=True))
         return r, slope

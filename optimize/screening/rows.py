@@ -29,8 +29,8 @@ from betaframe.sensitivity.tape import Tape
 from ..requirements import Requirement
 
 LOOSEST = 3e-4  # tolerance of a search that need not give an exact gradient: beta is good to 1e-7
-ERROR = 1e-6  # of a beta that is reported
 _COARSE = 2e-2  # and the loosest for one that goes alone
+ERROR = 1e-6  # of a beta that is reported
 _INACTIVE = 0.05  # in beta: a mode so far above its target needs no more than that
 _PER_STEP = 0.3  # the error of beta, over the square of the step that its search has left
 _BINDING = 1e-4  # in beta: a mode so near its target is searched at every design
@@ -47,6 +47,7 @@ class Row:
     mode: Mode
     used: float = field(default=0.0, init=False)  # the tolerance, if a finer one could change c
     error: float = field(default=0.0, init=False)  # by how much, about
+    per_beta: float = field(default=1.0, init=False)  # c for each unit of its constraint's margin
     _last: tuple[bytes, float, Floats] | None = field(default=None, init=False)
 
     @property
@@ -67,7 +68,7 @@ class Row:
 
     def excess(self, design: Floats) -> float:
         """The margin of its constraint, as far as this row knows it."""
-        return self.value(design)[0]
+        return self.value(design)[0] / self.per_beta
 
     def knows(self, design: Floats) -> bool:
         return self._last is not None and self._last[0] == design.tobytes()
@@ -147,7 +148,6 @@ class TargetRow(Row):
 
     target: float
     outcome: Outcome | None = None
-    per_beta: float = field(default=1.0, init=False)  # dc/dβ, if a subclass shows another c
     _origin: tuple[bytes, Point] | None = field(default=None, init=False)
 
     @property
@@ -177,9 +177,6 @@ class TargetRow(Row):
         """The margin at the medians, which is zero where beta is, less a little to spare."""
         origin = self.origin(design)
         return origin.value - _SPARE * np.linalg.norm(origin.by_design * design), origin.by_design
-
-    def excess(self, design: Floats) -> float:
-        return self.value(design)[0] / self.per_beta
 
     def betas(self, design: Floats) -> list[float]:
         """Beta itself, if it can be found: for a message."""
