@@ -78,7 +78,7 @@ class Batch:
     ) -> Floats:
         """As `Tape.batch`, where `start` (slots,) has the values that all points share."""
         results = np.empty((len(self.outputs), samples.shape[1]))
-        size = max(_FEWEST, _NUMBERS // max(self.height, 1) // LANES * LANES)
+        size = chunk_for(self.height)
         for first in range(0, samples.shape[1], size):
             span = slice(first, first + size)
             results[:, span] = self.run(start, leaves, samples[:, span], way, collapse).outputs
@@ -146,6 +146,11 @@ class BatchSweep:
             accumulate_rows(table, call.inputs, pullback(adjoints[call.outputs]))
             _reverse(call.before, self.table, table, count, batch.tables)
         return np.asarray(adjoints[batch.place[slots]])
+
+
+def chunk_for(rows: int) -> int:
+    """How many points to run at a time through so many instructions."""
+    return max(_FEWEST, _NUMBERS // max(rows, 1) // LANES * LANES)
 
 
 def all_finite(values: Floats) -> bool:

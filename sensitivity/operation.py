@@ -92,14 +92,13 @@ class Operation(Node, ABC):
 
         def pullback(seeds: Floats) -> Floats:
             slopes = np.zeros(inputs.shape)
-            for sample in np.flatnonzero(seeds.any(axis=0)).tolist():
-                slopes[:, sample] = np.nan
-                if sample in kept:
-                    outputs, back = kept[sample]
+            for sample, seed in enumerate(seeds.T):
+                if np.count_nonzero(seed):
+                    slopes[:, sample] = np.nan
                     with suppress(DomainError, ConvergenceError):
-                        slopes[:, sample] = back(
-                            np.bincount(wanted, seeds[:, sample], len(outputs))
-                        )
+                        if sample in kept:
+                            outputs, back = kept[sample]
+                            slopes[:, sample] = back(np.bincount(wanted, seed, len(outputs)))
             return slopes
 
         return self._one_by_one(inputs, wanted, kept), pullback
@@ -108,20 +107,20 @@ class Operation(Node, ABC):
         self, inputs: Floats, wanted: Floats, kept: dict[int, tuple[Floats, Pullback]] | None
     ) -> Floats:
         outputs = np.full((len(wanted), inputs.shape[1]), np.nan)
-        collapsed = []
-        for sample in np.flatnonzero(np.isfinite(inputs).all(axis=0)).tolist():
+        for sample, point in enumerate(inputs.T.copy()):
+            if np.count_nonzero(np.isfinite(point)) < len(point):
+                continue
             try:
-                answer = self.run(inputs[:, sample].copy())
+                answer = self.run(point)
             except CollapseError:
-                collapsed.append(sample)
+                outputs[:, sample] = -np.inf
             except (DomainError, ConvergenceError):
                 continue
             else:
-                outputs[:, sample] = answer[0][wanted]
+                found = answer[0][wanted]
+                outputs[:, sample] = np.where(np.isinf(found), np.nan, found)
                 if kept is not None:
                     kept[sample] = answer
-        outputs[np.isinf(outputs)] = np.nan
-        outputs[:, collapsed] = -np.inf
         return outputs
 
     def explain(self, output: int, inputs: Floats) -> str:

@@ -56,6 +56,11 @@ class LinearBatches:
         self._shared: tuple[bytes, LaneFactor] | None = None
         self._reference: tuple[Floats, Stiffness] | None = None
 
+    @property
+    def is_slow_for_one(self) -> bool:
+        """A single point leaves most lanes idle, and is quicker alone."""
+        return not self.is_large
+
     def solve(self, inputs: Floats, wanted: Ints, keep: bool, tolerance: float) -> Solved:
         """For up to a CHUNK of finite points (n, points). The pullback needs it to `keep` all.
 
@@ -126,7 +131,7 @@ class LinearBatches:
 
 
 class NonlinearBatches(LinearBatches):
-    passes = 100
+    passes, is_slow_for_one = 100, False
 
     def solve(self, inputs: Floats, wanted: Ints, keep: bool, tolerance: float) -> Solved:
         balance = BatchBalance(self.layout, self.layout.select(wanted), inputs)

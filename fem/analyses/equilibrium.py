@@ -113,7 +113,11 @@ class Equilibrium(Operation):
     def linearize_batch(
         self, inputs: Floats, wanted: Ints, tolerance: float = 0.0
     ) -> tuple[Floats, Pullback]:
-        return self._in_chunks(self._batches(), inputs, wanted, True, tolerance)
+        """With no tolerance, a point has the very same result in a batch of any size."""
+        batches = self._batches()
+        if batches and tolerance and inputs.shape[1] == 1 and batches.is_slow_for_one:
+            return super().linearize_batch(inputs, wanted)
+        return self._in_chunks(batches, inputs, wanted, True, tolerance)
 
     def run_near(self, centre: Floats, inputs: Floats, wanted: Ints) -> Floats:
         """Direct differentiation: one step of Newton's method from the centre, on its tangent."""

@@ -179,7 +179,7 @@ def _search(
     surface: ResponseSurface, entries: Mapping[BetaRow, int], design: Floats, tolerance: float
 ) -> None:
     """FORM from the last design points. A row that it leaves is lost if its medians fail."""
-    u, left = np.tile(surface.origin, (len(entries), 1)), {}
+    u, left = surface.origin[None].repeat(len(entries), 0), {}
     for k, row in enumerate(entries):
         if (start := row.start(design)) is not None:
             u[k] = start

@@ -10,7 +10,7 @@ import numpy as np
 
 from betaframe.sensitivity import sweeps
 from betaframe.sensitivity.arrays import Flags, Floats, Ints
-from betaframe.sensitivity.batch import all_finite
+from betaframe.sensitivity.batch import all_finite, chunk_for
 from betaframe.sensitivity.branches import branches, kinks
 from betaframe.sensitivity.operation import count
 from betaframe.sensitivity.tape import Tape
@@ -19,7 +19,7 @@ from ..first_order import Mode, near_origin
 from .modes import ModeTable, evaluate
 from .search import Fit, search
 
-_CHUNK = 64  # points at a time
+CHUNK = 64  # points at a time
 _MANY = 1000  # responses, from which a batch computes only those that it needs
 _ADJOINTS = {True: 4.0, False: 0.1}  # what one costs in points of a batch, if it is smooth or not
 _RIVAL = 1.5  # a mode that looks so many times farther than another at the origin is not nearer
@@ -105,8 +105,8 @@ class Formulas(ABC):
         trunk, place = self._trunk_for(modes)
         found, slopes = np.empty((2, len(modes))), np.empty((len(modes), len(graph.leaf_slots)))
         adjoints = np.zeros(len(values))
-        for first in range(0, len(modes), _CHUNK):
-            some = slice(first, first + _CHUNK)
+        for first in range(0, len(modes), CHUNK):
+            some = slice(first, first + CHUNK)
             sweep = trunk.batch_sweep(design, graph.normal_slots, u[some].T, tolerance)
             read, seeds = np.ascontiguousarray(sweep.outputs), np.zeros(sweep.outputs.shape)
             work = values, adjoints, seeds, found[0, some], found[1, some]
@@ -114,7 +114,8 @@ class Formulas(ABC):
             slopes[some] = sweep.gradients(seeds, graph.leaf_slots).T
         if not all_finite(slopes):
             found[:, ~np.isfinite(slopes).all(axis=1)] = np.nan
-        return Slopes(found[0], found[1], slopes[:, : len(design)], slopes[:, len(design) :])
+        n = len(design)
+        return Slopes(found[0], found[1], slopes[:, :n], slopes[:, n:].copy())
 
     def _trunk_for(self, modes: Ints) -> tuple[Tape, Ints]:
         """A tape of the responses that the modes read, and (slots,) the place of each in it."""
@@ -152,11 +153,11 @@ class Formulas(ABC):
             for k in range(computed):
                 self._slopes[k] = sweep.reverse(k)[leaves] * steps / in_u
             return values
-        for first in range(0, n, _CHUNK):
-            points = centre[:, None] + steps[:, None] * np.eye(n, min(_CHUNK, n - first), -first)
+        for first in range(0, n, size := chunk_for(len(tape.rows))):
+            points = centre[:, None] + steps[:, None] * np.eye(n, min(size, n - first), -first)
             changes = sweep.nearby(leaves, points)
             changes -= values[tape.outputs, None]
-            some = slice(first, first + _CHUNK)
+            some = slice(first, first + size)
             np.divide(changes, in_u[some], self._slopes[:computed, some])
         return values
 

@@ -234,20 +234,14 @@ def search(
 
 @in_place
 def tangent_planes(
-    u: Floats,
-    g: Floats,
-    by_u: Floats,
-    reach: float,
-    slopes: Floats,
-    alphas: Floats,
-    betas: Floats,
-    steps: Floats,
+    u: Floats, g: Floats, by_u: Floats, reach: float, planes: Floats, alphas: Floats
 ) -> None:
-    """As `Point`, for rows of u; and the lengths of the Rackwitz-Fiessler steps within `reach`."""
+    """As `Point`, for rows of u. A row of `planes` gets the slope, beta, and the length of the
+    Rackwitz-Fiessler step within `reach`."""
     for k in range(len(u)):
-        slopes[k], square = math.sqrt(_dot(by_u[k], by_u[k])), 0.0
-        betas[k] = (g[k] - _dot(by_u[k], u[k])) / slopes[k]
+        slope, square = math.sqrt(_dot(by_u[k], by_u[k])), 0.0
+        beta = (g[k] - _dot(by_u[k], u[k])) / slope
         for j in range(u.shape[1]):
-            alphas[k, j] = -by_u[k, j] / slopes[k]
-            square += (min(betas[k], reach) * alphas[k, j] - u[k, j]) ** 2
-        steps[k] = math.sqrt(square)
+            alphas[k, j] = -by_u[k, j] / slope
+            square += (min(beta, reach) * alphas[k, j] - u[k, j]) ** 2
+        planes[k, 0], planes[k, 1], planes[k, 2] = slope, beta, math.sqrt(square)

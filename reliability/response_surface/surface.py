@@ -14,7 +14,7 @@ from betaframe.sensitivity.arrays import Floats, Ints
 from betaframe.sensitivity.tape import Tape
 
 from ..first_order import Outcome, Point, near_origin
-from .formulas import Formulas, Nearest
+from .formulas import CHUNK, Formulas, Nearest
 from .search import SPACING, Fit, tangent_planes
 
 # Of the differences, in u. Where a response is linear, a long one loses less to rounding.
@@ -24,6 +24,7 @@ _PROBES, _SCATTER = 16, 1.5
 # worst direction. The bound is half as much again.
 _ERROR_BOUND = 1.5 / (2 * _SCATTER) ** 2
 _PROBED = 4  # one fit in so many measures the errors anew, and so does a final one
+_ALIKE = 1e-9  # in u: shapes that differ by less at the probes are the same
 _ITERATIONS = 200
 _ROUNDS = 12  # of true evaluations: a search that needs more is better off alone
 _SETTLED = 0.5  # a step beyond which a tangent plane says little of beta
@@ -49,7 +50,7 @@ class ResponseSurface(Formulas):
         self._steps = np.full(len(shaped), _STEP)
         self._steps[self._stiffening] = _SHORT
         self._samples = np.column_stack([self.origin, self.origin + self._steps, probes])
-        self._fits = 0
+        self._fits, self._tabled = 0, probes  # the shapes at the probes, as they are in the table
         self._known: tuple[Floats, Floats] | None = None  # the units, and the shapes at the probes
 
     @property
@@ -62,7 +63,7 @@ class ResponseSurface(Formulas):
         is_spared = self.sparing and not (is_final and self.has_floors)
         values = self._differentiate(design, leaves, self.origin, steps, steps, self.sparing)
         if self._known is None or self._is_designed:
-            self._known = self._tabulate(design, is_final or self._known is None)
+            self._known = self._tabulate(design, is_final)
         self._set_direct(self._known[0])
         computed, bounds = len(self._computed.outputs), np.zeros((len(self._slopes), 2))
         bounds[:computed] = np.inf
@@ -124,25 +125,24 @@ class ResponseSurface(Formulas):
         point, in beta.
         """
         outcomes: list[Outcome | None] = [None] * len(modes)
-        (floors, deficits), reach, before = np.zeros((2, len(modes))), self.horizon, None
-        enough = np.minimum(enough, reach)
-        # A chunk of points is as slow to solve as the one that changes the stiffness most.
-        changes = np.abs(u - self.origin)[:, self._stiffening].max(axis=1, initial=0)
-        left = changes.argsort(kind="stable")
-        u = u[left]
+        floors, deficits, left = np.zeros(len(u)), np.zeros(len(u)), np.arange(len(u))
+        enough, reach, before = np.minimum(enough, self.horizon), self.horizon, None
+        if len(u) > CHUNK:  # each is as slow to solve as the point that changes the stiffness most
+            changes = np.abs(u - self.origin)[:, self._stiffening].max(axis=1, initial=0)
+            u = u[left := changes.argsort(kind="stable")]
         for _ in range(_ROUNDS):
             if not len(left):
                 break
             g, wholes, by_design, by_u = self.linearize(modes[left], design, u, tolerance)
-            (slopes, betas, lengths), alphas = np.empty((3, len(u))), np.empty(u.shape)
-            by_u, rest = np.ascontiguousarray(by_u), []
-            tangent_planes(u, g, by_u, reach, slopes, alphas, betas, lengths)
-            columns = left, g, wholes, slopes, betas, lengths, enough[left]
-            for k, row in enumerate(zip(*(column.tolist() for column in columns), strict=True)):
-                place, value, whole, slope, beta, length, least = row
+            planes, alphas, rest = np.empty((len(u), 3)), np.empty(u.shape), []
+            tangent_planes(u, g, by_u, reach, planes, alphas)
+            columns = left.tolist(), g.tolist(), wholes.tolist(), planes.tolist()
+            for k, (place, value, whole, (slope, beta, length)) in enumerate(
+                zip(*columns, strict=True)
+            ):
                 is_found = length <= tolerance * max(beta, 1.0) and beta <= reach
                 is_near, outcomes[place] = is_found or length < _SETTLED, None
-                if not (is_found or (is_near and length < beta - least)):
+                if not (is_found or (is_near and length < beta - enough[place])):
                     rest += [k] * (0 < beta < math.inf)
                 if is_near and beta > 0 and whole <= max(value, 0.0) + 1e-4 * slope:
                     plane = slope, alphas[k], beta, length
@@ -151,30 +151,37 @@ class ResponseSurface(Formulas):
                     floors[place], deficits[place] = beta - length, (value - whole) / slope
             if not rest:
                 return outcomes, floors, deficits
-            left, u, found = left[rest], u[rest], u[rest]
-            close, true = max(0.1 * tolerance, 1e-9), (g[rest], by_u[rest])
+            left, u, close = left[some := np.array(rest)], u[some], max(0.1 * tolerance, 1e-9)
+            found, true = u.copy(), (g[some], by_u[some])
             floors[left] = self._search(modes[left], reach, close, _ITERATIONS, found, true)[1]
             u, before = _accelerated(
-                found, found - u, before and (before[0][rest], before[1][rest])
+                found, found - u, before and (before[0][some], before[1][some])
             )
-            if (is_clear := (floors > enough)[left] & (lengths[rest] < _SETTLED)).any():
+            if np.count_nonzero(is_clear := (floors > enough)[left] & (planes[some, 2] < _SETTLED)):
                 left, u, *last = (x[~is_clear] for x in (left, u, *before))
                 before = last[0], last[1]
         for place in left.tolist():
             outcomes[place] = None
         return outcomes, floors, deficits
 
-    def _tabulate(self, design: Floats, in_full: bool) -> tuple[Floats, Floats]:
-        """Each variable's change for a unit of u, and its shape at the probes (n, probes)."""
+    def _tabulate(self, design: Floats, is_final: bool) -> tuple[Floats, Floats]:
+        """Each variable's change for a unit of u, and its shape at the probes (n, probes).
+
+        The whole shapes are tabulated at first, and at the end if the design has changed them.
+        """
         leaves, half = self.tape.graph.normal_slots, math.ceil((self.horizon + 2) / SPACING)
         values = self._variables.batch(design, leaves, self._samples)
         units = (values[:, 1] - values[:, 0]) / self._steps
         units[units == 0] = 1.0
-        if in_full:
-            grid = np.arange(-half, half + 1) * SPACING + np.zeros((len(leaves), 1))
-            shapes = self._variables.batch(design, leaves, grid).T
-            self._shapes = np.ascontiguousarray((shapes - values[:, 0]) / units)
-        return units, (values[:, 2:] - values[:, :1]) / units[:, None]
+        probed = (values[:, 2:] - values[:, :1]) / units[:, None]
+        if self._known is None or (is_final and not np.allclose(probed, self._tabled, 0, _ALIKE)):
+            grid = np.arange(-half, half + 1) * SPACING
+            shapes = self._variables.batch(
+                design, leaves, np.broadcast_to(grid, (len(leaves), len(grid)))
+            )
+            shapes -= values[:, :1]
+            self._shapes, self._tabled = np.divide(shapes.T, units, order="C"), probed
+        return units, probed
 
 
 def _accelerated(
