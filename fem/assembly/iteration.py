@@ -7,6 +7,7 @@ import numpy as np
 
 from betaframe.sensitivity.arrays import Floats
 from betaframe.sensitivity.compiled import in_place
+from betaframe.sensitivity.lanes import empty
 
 from ..solver import Factor
 from .batch_balance import BatchBalance
@@ -39,8 +40,9 @@ class Iteration:
             np.multiply(step, size, out=solution[:free])
             return solution
         step = self.factor.solve_roughly(residual, _ROUGH)
-        table = self.balance.table[: layout.half].copy()
-        table[layout.FACTOR] = table[layout.u] = table[layout.residual] = 0.0
+        table = empty(layout.half, loads.shape[1])
+        table[: layout.u.start] = self.balance.table[: layout.u.start]
+        table[layout.FACTOR] = table[layout.u.start + free :] = 0.0
         direction, forces = table[layout.u][:free], table[layout.residual][:free]
         direction[:], energy = step, _dot(residual, step)
         allowed, left = self.error**2 * energy, energy

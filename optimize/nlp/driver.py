@@ -170,8 +170,8 @@ class _Run:
         if np.count_nonzero((size := np.abs(here.x)) > _UNBOUNDED * program.typical()):
             raise ConvergenceError("The objective falls without limit: add bounds.")
         fallen = program.steep and _RESCALE * abs(here.f) < abs(sqp.first.f)
-        if fallen or np.count_nonzero(size > _RESCALE**2 * sqp.unit):
-            self.sqp = Sqp(program, here)  # its scales are out of date
+        if fallen or sqp.is_degenerate or np.count_nonzero(size > _RESCALE**2 * sqp.unit):
+            self.sqp = Sqp(program, here)  # its scales or its Hessian are out of date
 
 
 def is_optimal(program: Program, here: Sample, u: Floats, floor: float, slack: float = 1.0) -> bool:

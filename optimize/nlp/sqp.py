@@ -20,6 +20,7 @@ _ARMIJO = 1e-4  # the share of the predicted fall of the merit that a step must 
 _SHORTEST = 1e-11  # a relative step that is lost in rounding
 _SWAMPED = 25.0  # the error of a row, over the square of a step, that hides its curvature
 _FLAT = 1e-8  # the least curvature, in the units of the subproblem
+_ILL, _CHECKED = 1e8, 12  # a condition number of the Hessian, and the steps between looks at it
 
 
 class Subproblem(NamedTuple):
@@ -149,6 +150,15 @@ class Sqp:
             y = Bs + (1 - _DAMPING) * sBs / (sBs - s.dot(y)) * (y - Bs)
         self.hessian += np.array([y / s.dot(y), Bs / -sBs]).T.dot(np.array([y, Bs]))
         self.hessian.ravel()[:: len(s) + 1] *= 1 + 1e-11  # against rounding
+
+    @property
+    def is_degenerate(self) -> bool:
+        """Damped updates along negative curvature spread the eigenvalues, until steps only crawl.
+
+        In ln x, a true Hessian is never that ill-conditioned.
+        """
+        is_due = self.logarithmic.all() and self.steps % _CHECKED == 0
+        return bool(is_due and np.linalg.cond(self.hessian) > _ILL)
 
     def _subproblem(self, here: Sample) -> Subproblem:
         unit, hessian = self._units(here), self.hessian

@@ -12,6 +12,7 @@ from betaframe.sensitivity import sweeps
 from betaframe.sensitivity.arrays import Flags, Floats, Ints
 from betaframe.sensitivity.batch import all_finite, chunk_for
 from betaframe.sensitivity.branches import branches, kinks
+from betaframe.sensitivity.lanes import LANES, blocks_for, empty
 from betaframe.sensitivity.operation import count
 from betaframe.sensitivity.tape import Tape
 
@@ -190,7 +191,8 @@ class Formulas(ABC):
         """Betas and floors. See `search` for the `points`, and the `true` values and slopes."""
         n, results = len(self.origin), np.empty((2, len(modes)))
         points = np.empty((0, n)) if points is None else points
-        work = self._fit.values.copy(), np.empty(len(self._code)), np.empty((7, n)), results
+        vectors = empty(7, LANES * blocks_for(n))  # each starts on a cache line
+        work = self._fit.values.copy(), np.empty(len(self._code)), vectors, results
         given = self.table.rows, self.table.spans[modes], reach, tolerance, steps
         search(*self._fit, *given, *work, points, *(true or (np.empty(0), np.empty((0, n)))))
         return results[0], results[1]

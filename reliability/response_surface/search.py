@@ -140,12 +140,11 @@ def search(
     """
     n, is_corrected = len(origin), len(true_values) > 0
     u, shape, stretch, by_u, aside, moved, tilt = (
-        work[0], work[1], work[2], work[3], work[4], work[5], work[6]
+        work[0, :n], work[1, :n], work[2, :n], work[3, :n], work[4, :n], work[5, :n], work[6, :n]
     )  # fmt: skip
     for k in range(len(spans)):
         for j in range(n):
             u[j] = points[k, j] if is_corrected else origin[j]
-            shape[j], stretch[j], aside[j], moved[j], tilt[j] = 0.0, 1.0, 0.0, 0.0, 0.0
         beta, floor, gain, edge, lift = -math.inf, -math.inf, 1.0, math.nan, 0.0
         first = 1.0  # the length of the first step
         for iteration in range(steps + 1):
@@ -167,7 +166,7 @@ def search(
             reverse(mode, values, adjoints)
             is_flat = True  # the formula itself is on a plateau, which says nothing of its end
             for j in range(n):
-                by_u[j] = tilt[j]
+                by_u[j] = tilt[j] if is_corrected and iteration else 0.0
             for i in range(len(mode)):
                 response, weight = line[uint64(mode[i, 1])], adjoints[uint64(mode[i, 1])]
                 if response >= 0 and weight != 0:
@@ -183,7 +182,7 @@ def search(
                 lift = true_values[k] - g - _dot(tilt, shape)
             if is_corrected:
                 g += lift + _dot(tilt, shape)
-            for j in range(n):
+            for j in range(n * has_moved):
                 by_u[j] *= stretch[j]
             slope, toward = math.sqrt(_dot(by_u, by_u)), _dot(by_u, u)
             if not math.isfinite(g + slope):
@@ -196,7 +195,8 @@ def search(
             if iteration == steps:
                 break
             foot, across = min(max(beta, -reach), reach) / slope, toward / slope**2
-            turn = -_dot(moved, aside)
+            has_secant = iteration + is_corrected > 1
+            turn = -_dot(moved, aside) if has_secant else 0.0
             for j in range(n):
                 aside[j] = u[j] - across * by_u[j]
             stride = math.sqrt(_dot(aside, aside) + ((foot + across) * slope) ** 2)
@@ -219,10 +219,11 @@ def search(
                 if beta > reach:
                     break
                 continue
-            length = _dot(moved, moved)
-            along = length - (_dot(moved, by_u) / slope) ** 2
-            if iteration + is_corrected > 1 and along > 0.5 * length:
-                gain = 1 / min(max((turn + _dot(moved, aside)) / along, 0.1), 10.0)
+            if has_secant:
+                length = _dot(moved, moved)
+                along = length - (_dot(moved, by_u) / slope) ** 2
+                if along > 0.5 * length:
+                    gain = 1 / min(max((turn + _dot(moved, aside)) / along, 0.1), 10.0)
             gain = min(gain, max(1.0, 1 / stride))
             for j in range(n):
                 moved[j] = -foot * by_u[j] - u[j] + (1 - gain) * aside[j]
