@@ -32,6 +32,6 @@ def race(storeys: int, columns: int, calls: int, random: bool = False) -> Race:
         + ", random areas" * random,
         ours,
         [Peer("OpenSeesPy, direct differentiation", theirs, 50)],
-        frames.new_areas(10, calls),
+        frames.new_areas(30, calls),
         tolerance=1e-7,
     )

@@ -222,9 +222,11 @@ class Equilibrium(Operation):
         key, kept = inputs[self.loading.stiffening].tobytes(), self.cache
         if kept is not None and kept.key == key:
             return kept, *self.loading.fill(inputs, kept.elements)
+        if kept is not None and kept.stiffness is self.mesh.last_stiffness:
+            self.mesh.last_stiffness = None
         kept = self.cache = None  # freed first, its memory is reused
         loads, u, elements = self.loading.fill(inputs)
-        matrices = [batch.stiffness(rest) for batch, rest in zip(elements, self._rest, strict=True)]
+        matrices = [batch.stiffness(self._rest[k]) for k, batch in enumerate(elements)]
         kept = self.cache = _Structure(key, elements, Stiffness.of(self.mesh, matrices))
         return kept, loads, u, elements
 
@@ -260,7 +262,7 @@ class Equilibrium(Operation):
         self, elements: Sequence[Elements], tangent: Factor, u: Floats, seed: Floats
     ) -> Floats:
         dofs, on_results = self.mesh.dofs, self._no_results
-        on_u = seed[:dofs]
+        on_u = seed if len(seed) == dofs else seed[:dofs]
         if len(seed) > dofs and seed[dofs:].any():
             spans = zip(on_results, itertools.pairwise(self.bounds), strict=True)
             on_results = [seed[a:b].reshape(table.shape) for table, (a, b) in spans]
@@ -282,8 +284,10 @@ class Equilibrium(Operation):
     ) -> list[Floats]:
         """The adjoints of each group's parameters. Those of the displacements add to `on_u`."""
         on_parameters = []
-        for group, batch, on_values in zip(self.mesh.groups, elements, on_results, strict=True):
-            on_p, on_ends = batch.adjoint(group.local(u), group.local(on_residual), on_values)
+        for k, group in enumerate(self.mesh.groups):
+            on_p, on_ends = elements[k].adjoint(
+                group.local(u), group.local(on_residual), on_results[k]
+            )
             if on_u is not None:
                 group.add(on_u, on_ends)
             on_parameters.append(on_p)

@@ -124,12 +124,12 @@ class Loading:
         The first two are not to be written to. It saves work to give elements that are `alike`,
         with the same `stiffening` inputs.
         """
-        nodal, prescribed, *tables = self._tables
+        tables = [table.fill(inputs) if table.size else table.numbers for table in self._tables]
         elements = []
-        for index, table in enumerate(tables):
-            p = table.fill(inputs)
-            elements.append(alike[index].under(p) if alike else self._elements[index].at(p))
-        return nodal.fill(inputs), prescribed.fill(inputs), elements
+        for index, batch in enumerate(self._elements):
+            p = tables[2 + index]
+            elements.append(alike[index].under(p) if alike else batch.at(p))
+        return tables[0], tables[1], elements
 
     def acts_along(self, member: Name, axis: int) -> bool:
         """Whether the line load on a linear member can have a part along this local axis."""
@@ -157,9 +157,9 @@ class Loading:
     def pull(self, adjoints: Sequence[Floats]) -> Floats:
         """From the adjoints of the three kinds of table, those of the inputs."""
         total = np.zeros(len(self.inputs))
-        for table, values in zip(self._tables, adjoints, strict=True):
+        for index, table in enumerate(self._tables):
             if table.size:
-                transfer(total, table.sources, values.ravel(), table.places)
+                transfer(total, table.sources, adjoints[index].ravel(), table.places)
         return total
 
     def _stiffening(self, mesh: Mesh) -> Ints:
@@ -193,9 +193,6 @@ class _Table:
         return table
 
     def fill(self, inputs: Floats) -> Floats:
-        """Not to be written to: a table that never changes is not copied."""
-        if not self.size:
-            return self.numbers
         table = self._fixed.copy()
         transfer(table.ravel(), self.places, inputs, self.sources)
         return table

@@ -39,7 +39,7 @@ class Elements(ABC):
     def at(self, parameters: Floats) -> Self:
         """The same elements with other values of the parameters."""
         elements = object.__new__(type(self))
-        vars(elements).update(vars(self), p=parameters)
+        elements.__dict__, elements.p = self.__dict__.copy(), parameters
         return elements
 
     def under(self, parameters: Floats) -> Self:

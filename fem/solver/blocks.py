@@ -46,6 +46,15 @@ def subtract_product(values: Floats, at: int, block: Block, x: Vector) -> None:
 
 
 @helper
+def subtract_lower(values: Floats, at: int, stride: int, left: Block, right: Block) -> None:
+    """From the lower triangle of a block, that of right leftᵀ."""
+    for row in range(3):
+        for column in range(row + 1):
+            place = uint64(at + row * stride + column)
+            values[place] = _less(values[place], left[column], right[row])
+
+
+@helper
 def each(a: Vector, b: Vector) -> Vector:
     """The product, entry by entry."""
     return a[0] * b[0], a[1] * b[1], a[2] * b[2]

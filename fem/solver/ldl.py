@@ -14,7 +14,7 @@ from betaframe.sensitivity.compiled import helper, in_place, kernel
 from betaframe.sensitivity.lanes import if_above
 
 from .blas import gemm
-from .blocks import block_at, each, get, put, subtract, subtract_product
+from .blocks import block_at, each, get, put, subtract, subtract_lower, subtract_product
 from .symbolic import WIDEST, Pattern
 from .triangular import solve, solve_many
 
@@ -174,11 +174,15 @@ def _update_by_blocks(
             at, d = base + 3 * (j - top) * width + 3 * block, get(D, own + 3 * block)
             a, b, c = block_at(L, at, width)
             scaled = each(a, d), each(b, d), each(c, d)
-            for i in range(j, end):
+            to = (
+                place[uint64(rows[uint64(j)])] + column
+            )  # on the diagonal, the lower half is enough
+            subtract_lower(L, to, stride, scaled, (a, b, c))
+            for i in range(j + 1, end):
+                at += 3 * width
                 to = place[uint64(rows[uint64(i)])] + column
                 for k in range(3):
                     subtract_product(L, to + k * stride, scaled, get(L, at + k * width))
-                at += 3 * width
 
 
 @helper
