@@ -33,7 +33,7 @@ def blocks_for(points: int) -> int:
 def empty(rows: int, columns: int) -> Floats:
     """A table that starts on a cache line, so that no vector in it lies across two."""
     raw = np.empty(rows * columns + 8)
-    first = -ctypes.addressof(ctypes.c_char.from_buffer(raw)) % 64
+    first = -ctypes.addressof(ctypes.c_char.from_buffer(raw.data)) % 64
     return np.ndarray((rows, columns), float, raw, first)
 
 

@@ -75,21 +75,19 @@ class NestedProgram(Program):
     @classmethod
     def _with_a_value(cls, task: Task, work: Counter[str], method: str, with_indices: bool) -> Self:
         """From the task's start; or from another, if the structure collapses there, say."""
-
-        def at(x: Floats) -> Self:
-            program = cls(replace(task, start=task.named(x)), work, method, with_indices)
-            program.sample(program.start, rough=True)
-            return program
-
-        bounds = task.bounds()
-        try:
-            return at(bounds[0])
-        except NO_VALUE as error:
-            for x in other_starts(*bounds):
-                with suppress(*NO_VALUE):
-                    return at(x)
-            locate(error, task, task.named(bounds[0]))
-            raise
+        bounds, failure = task.bounds(), None
+        starts = [bounds[0]]
+        for x in starts:
+            try:
+                program = cls(replace(task, start=task.named(x)), work, method, with_indices)
+                program.sample(program.start, rough=True)
+                return program
+            except NO_VALUE as error:
+                if failure is None:
+                    locate(failure := error, task, task.named(x))
+                    starts += other_starts(*bounds)
+        assert failure is not None
+        raise failure
 
     def __init__(
         self, task: Task, work: Counter[str], method: str = "ria", with_indices: bool = False

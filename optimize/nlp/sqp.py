@@ -24,8 +24,10 @@ _ILL, _CHECKED = 1e8, 12  # a condition number of the Hessian, and the steps bet
 
 
 class Subproblem(NamedTuple):
-    """The gradient (n,), the Jacobian (m, n) and the multipliers v (m,) at an iterate, in the units
-    of `Sqp`. A variable changes by its `unit` (n,) for each of those, to first order."""
+    """An iterate in the units of `Sqp`, with the multipliers v (m,) of the merit function.
+
+    To first order, a step p (n,) changes x by `unit` p.
+    """
 
     unit: Floats
     gradient: Floats
@@ -174,7 +176,7 @@ class Sqp:
 
     def _steps(self, shares: Floats) -> Floats:
         """Overwrite changes of x, given as shares of its units, with the steps that make them."""
-        return np.log1p(shares, out=shares, where=self.logarithmic)  # type: ignore[no-any-return]
+        return np.log1p(shares, out=shares, where=self.logarithmic)
 
     def _curvatures(self, slopes: Floats) -> Floats:
         """A guess (n,). In sizing, constraints go as 1/x, which makes it proportional to the cost.
@@ -198,7 +200,7 @@ class Sqp:
         old = np.array([self.penalties.get(row, 1.0) for row in here.rows])
         price = np.maximum(np.abs(u), np.abs(v)) * np.sqrt(squares)
         old = np.minimum(old, (1 + self.steps) * np.sqrt(old * np.where(price, price, 1.0)))
-        needed = 2 * max(1, np.count_nonzero(w)) / curvature * squares * w * w
+        needed = 2 * max(1, int(np.count_nonzero(w))) / curvature * squares * w * w
         r, fall, rates = np.minimum(np.maximum(needed, old), 1e30) / squares, g.dot(p), J.dot(p)
         for _ in range(8):
             near = np.where(here.equality, c, np.minimum(c, v / r))

@@ -24,7 +24,7 @@ _PROBES, _SCATTER = 16, 1.5
 # worst direction. The bound is half as much again.
 _ERROR_BOUND = 1.5 / (2 * _SCATTER) ** 2
 _PROBED = 4  # one fit in so many measures the errors anew, and so does a final one
-_ALIKE = 1e-9  # in u: shapes that differ by less at the probes are the same
+_ALIKE = 1e-9  # in u: shapes that differ by less at every whole step are the same
 _ITERATIONS = 200
 _ROUNDS = 12  # of true evaluations: a search that needs more is better off alone
 _SETTLED = 0.5  # a step beyond which a tangent plane says little of beta
@@ -50,7 +50,7 @@ class ResponseSurface(Formulas):
         self._steps = np.full(len(shaped), _STEP)
         self._steps[self._stiffening] = _SHORT
         self._samples = np.column_stack([self.origin, self.origin + self._steps, probes])
-        self._fits, self._tabled = 0, probes  # the shapes at the probes, as they are in the table
+        self._fits = 0
         self._known: tuple[Floats, Floats] | None = None  # the units, and the shapes at the probes
 
     @property
@@ -173,15 +173,17 @@ class ResponseSurface(Formulas):
         values = self._variables.batch(design, leaves, self._samples)
         units = (values[:, 1] - values[:, 0]) / self._steps
         units[units == 0] = 1.0
-        probed = (values[:, 2:] - values[:, :1]) / units[:, None]
-        if self._known is None or (is_final and not np.allclose(probed, self._tabled, 0, _ALIKE)):
-            grid = np.arange(-half, half + 1) * SPACING
-            shapes = self._variables.batch(
-                design, leaves, np.broadcast_to(grid, (len(leaves), len(grid)))
-            )
-            shapes -= values[:, :1]
-            self._shapes, self._tabled = np.divide(shapes.T, units, order="C"), probed
-        return units, probed
+
+        def shapes_at(u: Floats) -> Floats:
+            shapes = self._variables.batch(design, leaves, np.broadcast_to(u, (len(units), len(u))))
+            return np.asarray(np.divide(shapes.T - values[:, 0], units, order="C"))
+
+        grid, some = np.arange(-half, half + 1) * SPACING, slice(None, None, round(1 / SPACING))
+        if self._known is None or (
+            is_final and not np.allclose(shapes_at(grid[some]), self._shapes[some], _ALIKE, _ALIKE)
+        ):
+            self._shapes = shapes_at(grid)
+        return units, (values[:, 2:] - values[:, :1]) / units[:, None]
 
 
 def _accelerated(

@@ -9,6 +9,7 @@ import pytest
 from betaframe.fem import Box, Material, Model, Tube
 from betaframe.optimize import InfeasibleError, Problem
 from betaframe.optimize.formulations.nested import NestedProgram
+from betaframe.optimize.nlp import driver, sqp
 from betaframe.optimize.screening import confirmation, working_set
 from betaframe.reliability import Gamma, Gumbel, Lognormal, Normal, Weibull, beta, correlated, form
 from betaframe.reliability.first_order.modes import modes_of
@@ -100,6 +101,49 @@ def test_a_failing_median_has_a_negative_beta():
     betas = nearest(surface, most=1)[0]
     assert betas[:3] == pytest.approx([-2, -0.5, 3.5], abs=1e-9)
     assert betas[3:] == pytest.approx([form(g).beta for g in margins[3:]], abs=1e-6)
+
+
+def test_a_final_fit_follows_a_shape_that_the_design_changes():
+    """Closed form: ln x is normal, with σ² = ln(1 + cov²) and the mean −σ²/2."""
+    load = Lognormal("load", 1, cov=Design("cov", 0.1))
+    surface = ResponseSurface(tape_of([3 - load], standard=True), 8.0)
+    surface.fit(np.array([0.1]))
+    surface.fit(np.array([0.4]), is_final=True)
+    sigma = np.log1p(0.4**2) ** 0.5
+    exact = np.log(3) / sigma + sigma / 2
+    assert surface.points(np.array([0]))[0] == pytest.approx([exact], abs=1e-6)
+
+
+@pytest.mark.parametrize("uncertain", ["loads", "stiffness"])
+def test_a_mode_has_the_same_slopes_alone_as_in_a_batch(uncertain):
+    """With a tolerance, a single point is analysed without lanes. The batch is the reference."""
+    tape = tape_of(list(tower(uncertain, storeys=2)[1].values()), standard=True)
+    surface, design = ResponseSurface(tape, 8.0), tape.at(None)[1]
+    surface.fit(design)
+    modes = np.flatnonzero(surface.table.is_mode)[::7]
+    u = np.random.default_rng(0).standard_normal((len(modes), len(surface.origin)))
+    together = surface.linearize(modes, design, u, 1e-3)
+    for k in range(len(modes)):
+        alone = surface.linearize(modes[k : k + 1], design, u[k : k + 1], 1e-3)
+        for one, all_ in zip(alone, together, strict=True):
+            assert one[0] == pytest.approx(all_[k], abs=1e-10 * np.abs(all_[k]).max())
+
+
+def test_a_degenerate_hessian_is_renewed(monkeypatch):
+    """The reference is the same run with its own Hessian. This one lets a variable only crawl."""
+    problem, update = problem_of(*tower()), sqp.Sqp.update
+    usual = problem.solve()
+
+    def spoiling(self, *step):
+        update(self, *step)
+        if self.first.x is self.program.start:
+            self.hessian = np.diag(np.append(1e9, self.curvatures[1:]))
+
+    monkeypatch.setattr(sqp.Sqp, "update", spoiling)
+    monkeypatch.setattr(driver, "_IDLE_STEPS", 1000)
+    result = problem.solve()
+    assert result.objective == pytest.approx(usual.objective, rel=1e-6)
+    assert len(result.history) < 2 * len(usual.history) + 12
 
 
 def test_the_surface_splits_the_same_modes_as_form():

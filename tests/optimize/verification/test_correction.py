@@ -60,6 +60,14 @@ def test_a_check_warns_of_a_missed_target(tmp_path):
         Problem(d, [beta(g) >= 3]).check(loaded)
 
 
+def test_a_variable_that_a_checked_result_lacks_stays_at_its_start():
+    """Closed form: beta is size + spare, with a standard normal load."""
+    size, load = Design("size", 5), Normal("load", 0, 1)
+    result = Problem(size, [beta(size - load) >= 3]).solve()
+    checked = Problem(size, [beta(size + Design("spare", 0.5) - load) >= 3]).check(result)
+    assert checked.constraints[0].beta_sampled == pytest.approx(3.5, abs=0.03)
+
+
 def test_a_file_without_the_fields_of_sampling_loads(tmp_path):
     result = Problem(d, [beta(d - x) >= 3]).solve()
     result.save(path := tmp_path / "result.json")
