@@ -39,7 +39,7 @@ def on_one_core(samples: int = 4000) -> Race:
     return Race(
         f"{samples:,} samples, 315 members",
         functools.partial(with_betaframe, samples=samples, workers=1),
-        [Peer("an OpenSeesPy loop", functools.partial(with_opensees, samples=samples), 2)],
+        [Peer("an OpenSeesPy loop", functools.partial(with_opensees, samples=samples), 8)],
         [[seed] for seed in range(6)],
         tolerance=5 * math.sqrt(2 / samples),
     )
