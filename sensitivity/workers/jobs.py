@@ -10,6 +10,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from ..operation import tally
+from .blas import one_blas_thread
 from .packing import Registry, pack, unpack
 
 # By token, a payload's bytes and each thread's copy. Analyses keep state, so threads share none.
@@ -54,7 +55,8 @@ def perform(
     except KeyError:
         return None
     # A context of its own: the work must not reach the caller's tally twice.
-    return contextvars.Context().run(_perform, kept, call)
+    with one_blas_thread():
+        return contextvars.Context().run(_perform, kept, call)
 
 
 def _perform(kept: list[tuple[bytes, dict[int, Registry]]], call: Call) -> Reply:

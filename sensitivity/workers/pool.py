@@ -19,6 +19,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 from ..operation import count
 from . import executors, jobs
+from .blas import one_blas_thread
 from .packing import Registry, pack, unpack, with_parts
 
 if TYPE_CHECKING:
@@ -42,7 +43,7 @@ def worker_pool(workers: Workers, shared: Iterable[Any] = ()) -> Iterator[Worker
     """
     check_workers(workers)
     pool = WorkerPool(workers, list(shared))
-    with pool._cleanup:
+    with one_blas_thread(), pool._cleanup:
         yield pool
 
 
