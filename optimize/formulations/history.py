@@ -110,19 +110,13 @@ class History:
                 )
 
     def _append(self, sample: Sample, objective: float) -> None:
-        rows = zip(
-            sample.rows, sample.shortfall.tolist(), self.program.reach(sample).tolist(), strict=True
-        )
-        worst = max(
-            (
-                short / (row.per_beta if isinstance(row, TargetRow) else max(reach, short))
-                for row, short, reach in rows
-                if short
-            ),
-            default=0.0,
-        )
+        worst, violations = 0.0, self.program.violations(sample)
+        for k in np.flatnonzero(sample.shortfall).tolist():
+            in_beta = isinstance(row := sample.rows[k], TargetRow)
+            worst = max(worst, sample.shortfall[k] / row.per_beta if in_beta else violations[k])
         analyses = self._analyses(self.work) - self._analyses(self.confirming)
-        self.iterations.append(Iteration(objective, worst, analyses, self.task.named(sample.x)))
+        design = self.task.named(sample.x)
+        self.iterations.append(Iteration(objective, float(worst), analyses, design))
 
     def _analyses(self, work: Counter[str]) -> int:
         return work["analyses" if self.work["analyses"] else "evaluations"]

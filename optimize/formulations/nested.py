@@ -1,7 +1,7 @@
 """The reliability index approach: FORM nested inside the optimizer."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Self, TypeVar
@@ -34,7 +34,7 @@ Solver = Callable[[P], tuple[Sample, Multipliers]]
 # The share by which a positive variable may fall in one step. It is less if constraints are
 # screened, since a step can run into those that have no row, and least if only a few have one.
 _SHRINK, _SHRINK_SCREENED, _SHRINK_CROWDED = 0.9, 0.5, 1 / 3
-_STATIONARY_CROWDED = 1e-4  # where iterations are dear. The objective errs by its square.
+_STATIONARY_DEAR = 1e-4  # where iterations are dear. The objective errs by its square.
 _COARSEST = 0.1  # the tolerance of a search for a design point
 _RESTARTS = 3  # of the search for a feasible design
 _FEASIBLE = 1e-6  # as a relative change of the design
@@ -75,9 +75,13 @@ class NestedProgram(Program):
     @classmethod
     def _with_a_value(cls, task: Task, work: Counter[str], method: str, with_indices: bool) -> Self:
         """From the task's start; or from another, if the structure collapses there, say."""
-        bounds, failure = task.bounds(), None
-        starts = [bounds[0]]
-        for x in starts:
+
+        def starts() -> Iterator[Floats]:
+            yield (bounds := task.bounds())[0]
+            yield from other_starts(*bounds)
+
+        failure = None
+        for x in starts():
             try:
                 program = cls(replace(task, start=task.named(x)), work, method, with_indices)
                 program.sample(program.start, rough=True)
@@ -85,7 +89,6 @@ class NestedProgram(Program):
             except NO_VALUE as error:
                 if failure is None:
                     locate(failure := error, task, task.named(x))
-                    starts += other_starts(*bounds)
         assert failure is not None
         raise failure
 
@@ -107,8 +110,9 @@ class NestedProgram(Program):
         self.working_set.review(self.start, self.sizes(self.start))
         screened = _SHRINK_CROWDED if self.working_set.is_crowded else _SHRINK_SCREENED
         if self.working_set.is_crowded:
-            self.is_sizing = True
-            self.stationarity, self._least_stride = _STATIONARY_CROWDED, _STATIONARY_CROWDED / 5
+            self.is_sizing, self._least_stride = True, _STATIONARY_DEAR / 5
+        if self.working_set.is_crowded or (self.working_set.screening and self.working_set.systems):
+            self.stationarity = _STATIONARY_DEAR
         self.shrink = screened if self.working_set.screening else _SHRINK
 
     def sample(self, x: Floats, rough: bool = False, tolerance: float = TOLERANCE) -> Sample:
@@ -143,8 +147,9 @@ class NestedProgram(Program):
         # Φ(−b) falls by a factor e whenever b rises by 1/b.
         decay = self.is_index * np.maximum(x, 1.0) if self.working_set.indices else None
         errors = np.array([row.error * (row.used > TOLERANCE) for row in rows])
+        bends = {} if rough else self.working_set.curvatures(len(x))
         return Sample(
-            x, np.nan, np.zeros(len(x)), rows, c, jacobian, equality, lost, (), decay, errors
+            x, np.nan, np.zeros(len(x)), rows, c, jacobian, equality, lost, (), decay, errors, bends
         )
 
     def step_bounds(self, x: Floats) -> tuple[Floats, Floats]:
@@ -164,7 +169,7 @@ class NestedProgram(Program):
         return confirmed
 
     def accept(self, sample: Sample) -> None:
-        if not np.count_nonzero(sample.shortfall > _FEASIBLE * self.reach(sample)):
+        if not np.count_nonzero(self.violations(sample) > _FEASIBLE):
             self.feasible = sample.x, *self.feasible
         self.history.append(sample)
 

@@ -58,7 +58,8 @@ class _Run:
 
     def is_optimal(self, step: Step | None) -> bool:
         floor = min(abs(self.here.f), self.first_cost)
-        return step is not None and is_optimal(self.program, self.here, step.multipliers, floor)
+        slack = NOISY if self.sqp.idle >= _IDLE_STEPS else 1.0
+        return bool(step and is_optimal(self.program, self.here, step.multipliers, floor, slack))
 
     def optimal_within_noise(self) -> Step | None:
         """Multipliers that show it, once no step helps.

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -39,6 +39,8 @@ class Sample:
     # (n,) curvature over slope, for variables whose curvature is known; zero for the others
     decay: Floats | None = None
     errors: Floats | float = 0.0  # (m,) about how far each c of a trial may be from exact
+    # By its name, a guess at −∇²c (n, n) for a row that bends too sharply for that to be learnt
+    curvatures: Mapping[Hashable, Floats] = field(default_factory=dict)
 
     @cached_property
     def shortfall(self) -> Floats:

@@ -63,7 +63,7 @@ class Sqp:
         self.radius = _MOVE_LIMIT
         self.multipliers: dict[Hashable, float] = {}
         self.penalties: dict[Hashable, float] = {}
-        self.steps = self.idle = 0
+        self.steps, self.idle, self._shortest = 0, 0, math.inf
         self.tried: deque[Sample] = deque(maxlen=_REMEMBERED)
         self.doubtful = 0.0  # the stride of a trial that only its errors may have spoilt
         self.obstacle: Exception | None = None
@@ -110,8 +110,7 @@ class Sqp:
             change = self._merit(there, w, r) - level
             if change <= _ARMIJO * share * slope + noise:
                 self.multipliers = dict(zip(here.rows, w.tolist(), strict=True))
-                gained = -change > 1e-13 * abs(level) and share * length > 1e-9
-                self.idle = 0 if gained else self.idle + 1
+                self._count_idle(-change > max(noise, 1e-13 * abs(level)), share * length)
                 return there
             doubt = np.sum((np.abs(u) + r * here.shortfall) * (here.errors + there.errors))
             if max(change, 0) < doubt:
@@ -162,6 +161,12 @@ class Sqp:
         is_due = self.logarithmic.all() and self.steps % _CHECKED == 0
         return bool(is_due and np.linalg.cond(self.hessian) > _ILL)
 
+    def _count_idle(self, has_gained: bool, stride: float) -> None:
+        """Below the noise of the merit, only ever shorter steps show that the run converges."""
+        is_useful = stride > 1e-9 and (has_gained or stride < self._shortest / 2)
+        self._shortest = stride if is_useful else self._shortest
+        self.idle = 0 if is_useful else self.idle + 1
+
     def _subproblem(self, here: Sample) -> Subproblem:
         unit, hessian = self._units(here), self.hessian
         v = np.array([self.multipliers.get(row, 0.0) for row in here.rows])
@@ -169,6 +174,11 @@ class Sqp:
         if here.decay is not None:  # curvatures that follow from the slopes of f and of rows helped
             slopes = np.abs(g) + np.abs(v) @ np.maximum(J, 0)
             hessian = hessian + np.diag(here.decay * slopes * unit)
+        for row in (row for row in here.curvatures if row in here.rows):
+            # A new row is taken to bear a third of the cost.
+            guess = np.linalg.norm(g) / (3 * np.linalg.norm(J[here.rows.index(row)]) or np.inf)
+            curvature = here.curvatures[row] * unit * unit[:, None]
+            hessian = hessian + self.multipliers.get(row, guess) * curvature
         return Subproblem(unit, g, J, hessian, v)
 
     def _units(self, at: Sample) -> Floats:

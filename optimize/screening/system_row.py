@@ -42,6 +42,7 @@ class SystemRow(TargetRow):
     system: System = field(kw_only=True)
     components: Tape = field(kw_only=True)
     shift: float = field(default=0.0, init=False)
+    curvature: Floats | None = field(default=None, init=False)  # a guess at −∇²c where it last was
     _modes: SystemModes | None = field(default=None, init=False)
     _cuts: list[CutSet] = field(default_factory=list, init=False)
     _outcomes: dict[int, Outcome] = field(default_factory=dict, init=False)
@@ -107,6 +108,7 @@ class SystemRow(TargetRow):
             self.shift = planes.beta - self._beta(design)[0]
 
     def _evaluate(self, design: Floats, tolerance: float) -> tuple[float, Floats]:
+        self.curvature = None
         if self.is_lost_at(design):
             self.outcome = Outcome(point := self.origin(design), False)
             return bounded(point.beta - self.target, point.beta_gradient)
@@ -129,6 +131,7 @@ class SystemRow(TargetRow):
         samples = 1 << (max(_SAMPLES // len(self._cuts), 512).bit_length() - 1)
         planes = Planes.of(modes, self._cuts, design, outcomes, samples)
         if planes is not None:
+            self.curvature = planes.curvature()
             return planes.beta, planes.gradient()
         # It is safe or failed for sure: the safest mode of the least safe cut set tells how far.
         safest = [max((outcomes[k] for k in cut), key=lambda o: o.point.beta) for cut in self._cuts]

@@ -1,7 +1,7 @@
 """Screening many constraints down to those that matter near the present design."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -94,6 +94,15 @@ class WorkingSet:
         plain = (family for family in self.families if not family.tape.graph.standard)
         runs = ((f.requirements, f.tape.forward(x[f.columns]).outputs.tolist()) for f in plain)
         return {r: value for run in runs for r, value in zip(*run, strict=True)}
+
+    def curvatures(self, size: int) -> dict[Hashable, Floats]:
+        """Those (size, size) of the systems, where they were last evaluated."""
+        known = dict[Hashable, Floats]()
+        for row in self.systems:
+            if row.curvature is not None and row in self.working:
+                known[row], columns = np.zeros((size, size)), self.columns[row.requirement]
+                known[row][np.ix_(columns, columns)] = row.curvature
+        return known
 
     def evaluate(self, x: Floats, tolerance: float) -> None:
         """Bring the working rows up to date at x, and to within the `tolerance`."""

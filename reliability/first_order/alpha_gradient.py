@@ -10,6 +10,7 @@ from betaframe.sensitivity.arrays import Floats, Ints
 from .points import Point
 
 _STEP = 1e-3  # in standard deviations: long enough for a gradient that is itself a difference
+_TOLERANCE = 1e-7  # of the greatest seed. The differences are no better.
 
 
 def alpha_pullback(
@@ -31,9 +32,10 @@ def alpha_pullback(
     by_beta, total = np.array([x.beta_gradient for x in points]), np.zeros(len(points[0].by_design))
     residual = seeds - _dots(seeds, alpha) * alpha
     direction, k = residual.copy(), np.arange(len(points))
+    negligible = _TOLERANCE**2 * _dots(seeds, seeds).max()
     for _ in range(2 * seeds.shape[1] + 20):
         squares = _dots(residual, residual)
-        if not len(k := np.flatnonzero(squares > 1e-16 * _dots(seeds, seeds))):
+        if not len(k := np.flatnonzero(squares > negligible)):
             return total
         along = direction[k]
         length = np.sqrt(_dots(along, along))

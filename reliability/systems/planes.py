@@ -22,7 +22,7 @@ from ..first_order import (
     alpha_pullback,
 )
 from ..response_surface import estimated, linearize_together, modes_by_output, search_together
-from .multinormal import POINTS, ditlevsen_bounds, union_beta
+from .multinormal import POINTS, ditlevsen_bounds, series_curvature, union_beta
 from .system import System
 
 CutSet = frozenset[int]  # the modes whose joint failure is the system's
@@ -157,6 +157,14 @@ class Planes:
 
         seeds = turns * (sizes > 1e-9)[:, None]
         return np.asarray(total + alpha_pullback(linearize, points, seeds) if len(total) else total)
+
+    def curvature(self) -> Floats | None:
+        """A guess at −∇²β (designs, designs), from the modes that fail the system alone."""
+        betas, alphas, cuts = self._planes
+        if len(alone := [cut[0] for cut in cuts if len(cut) == 1]) < 2:
+            return None
+        slopes = np.array([point.beta_gradient for point in self.points.values()])[alone]
+        return slopes.T @ series_curvature(betas[alone], alphas[alone], self.beta) @ slopes
 
     def bounds(self) -> tuple[float, float]:
         return ditlevsen_bounds(*self._planes)

@@ -169,6 +169,18 @@ def test_a_series_system_with_parts_that_always_or_never_fail(start):
     assert result.constraints["system"].active
 
 
+def test_a_series_system_of_nearly_parallel_planes():
+    """Sixteen bars under the same loads. Steps that have to learn the curvature number 250."""
+    rng = np.random.default_rng(1)
+    G, Q, fy = Normal("G", 1, 0.1), Gumbel("Q", 1, cov=0.3), Lognormal("fy", 1, cov=0.07)
+    areas = [Design(f"A{k}", 10.0, lower=0.5, upper=50) for k in range(16)]
+    loads = rng.uniform(0.8, 1.2, (16, 2)) @ [G, Q]
+    system = series(fy * area - load for area, load in zip(areas, loads, strict=True))
+    result = Problem(rng.uniform(1, 5, 16) @ areas, [beta(system) >= 3.8]).solve("ria")
+    assert form(system, result.design).beta == pytest.approx(3.8, abs=1e-4)
+    assert len(result.history) < 140
+
+
 def test_a_system_in_the_cost():
     a, b = (Design(name, 0.1, lower=0.1, upper=30) for name in "ab")
     result = Problem(

@@ -1,6 +1,7 @@
 """The optimizer on deterministic problems."""
 
 import math
+import zlib
 
 import numpy as np
 import pytest
@@ -137,3 +138,21 @@ def test_the_subproblem_refuses_what_daqp_would_pass():
 def test_bad_input(misuse, message):
     with pytest.raises((TypeError, ValueError), match=message):
         misuse()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_steps_that_only_follow_noise_come_to_an_end(seed):
+    """The least Σ w x with Σ 1/x <= 1 is (Σ √w)², by Lagrange's method."""
+
+    def noise(x):
+        return np.random.default_rng(zlib.crc32(np.array(x).tobytes())).uniform(-1, 1, len(x))
+
+    weights = np.random.default_rng(seed).uniform(1, 5, 6)
+    sizes = [Design(f"x{k}", 1.0, lower=0.1, upper=100) for k in range(6)]
+    total = Function(
+        lambda *x: np.reciprocal(x).sum() * (1 + 1e-10 * noise(x)[0]),
+        *sizes,
+        gradient=lambda *x: -(1 + 3e-5 * noise(x)) / np.square(x),
+    )
+    result = Problem(weights @ sizes, [total <= 1]).solve()
+    assert result.objective == pytest.approx(np.sqrt(weights).sum() ** 2, rel=1e-7)

@@ -20,6 +20,7 @@ from betaframe.reliability import (
     series,
     sorm,
 )
+from betaframe.reliability.systems.multinormal import series_curvature
 from betaframe.sensitivity import ConvergenceError, Design, check_gradient, evaluate
 
 tail = stats.norm.sf
@@ -95,6 +96,17 @@ def test_the_gradient_includes_the_change_of_correlation(a, b, kind):
     g = [R - S * S - W, 2.6 * b - S * a - abs(W), R * b - 1.7 * S, 2 * a - W - S]
     system = [series(g), parallel(g), series([parallel(g[:2]), parallel(g[1:3]), g[3]])][kind]
     assert check_gradient(beta(system)).error < 1e-5
+
+
+@pytest.mark.parametrize("angle", [0.1, 0.3])
+def test_the_curvature_where_two_planes_meet(angle):
+    """The mixed derivative of pf is −φ₂(β, β; ρ). The kernel's tails make the guess a rough one."""
+    rho, betas = np.cos(angle), np.array([3.0, 3.0])
+    normal = stats.multivariate_normal(cov=[[1, rho], [rho, 1]])
+    whole = stats.norm.ppf(normal.cdf(betas))
+    edge = normal.pdf(betas) / stats.norm.pdf(whole)
+    guess = series_curvature(betas, np.array([[1, 0], [rho, np.sin(angle)]]), whole)
+    assert guess == pytest.approx(edge * np.array([[1, -1], [-1, 1]]), rel=0.35)
 
 
 def test_bad_systems():
