@@ -222,7 +222,7 @@ class Tracer:
         balance, mesh, state = self.balance, self.mesh, here.state
         rates = zip(mesh.groups, balance.elements(here.dfactor, with_held=False), strict=True)
         geometric = [e.geometric(g.local(state.u), g.local(here.du)) for g, e in rates]
-        forces = mesh.times(geometric, state.tangent.solve(mesh.noise / mesh.levers))
+        forces = mesh.times(geometric, state.tangent.solve(mesh.noise(1)[0] / mesh.levers))
         if not forces[: mesh.free].any():
             return np.zeros(mesh.dofs), 0.0
         if here.mode is not None and here.mode.any():

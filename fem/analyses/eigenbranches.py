@@ -63,7 +63,7 @@ def _mixtures(spectrum: Spectrum, k: int, side: int) -> Iterator[Branch]:
     """
     mesh, j = spectrum.pencil.balance.mesh, k + side
     gap = side * math.log(spectrum.values[j] / spectrum.values[k])
-    forces = np.random.default_rng(0).standard_normal((2, mesh.dofs)) * mesh.levers
+    forces = mesh.noise(2) * mesh.levers
     (p, q), (r, s) = forces @ spectrum.modes[[k, j]].T
     handedness = math.copysign(1.0, p * s - q * r)  # the signs of the modes are arbitrary
     # At the tip the slopes of all mixtures form a circle. An optimum may need any point within it,

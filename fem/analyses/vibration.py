@@ -5,7 +5,7 @@ import numpy as np
 from betaframe.sensitivity import DomainError
 from betaframe.sensitivity.arrays import Floats
 
-from ..assembly import Balance, Factors, Loading, Mesh, Slopes, loads_as_mass, refuse_slackening
+from ..assembly import Balance, Factors, Loading, Mesh, loads_as_mass, refuse_slackening
 from .eigensolver import Pencil
 from .eigenvalues import Eigenproblem
 
@@ -49,13 +49,17 @@ class Vibration(Eigenproblem):
             if not (sound := diagonal.min(axis=1) >= -_NOISE * diagonal.max(axis=1)).all():
                 raise DomainError(f"The mass of {group.labels[int(sound.argmin())]} is negative.")
 
+        without_loads = balance.elements(0.0)
+
         def slopes(square: float, mode: Floats) -> Floats:
-            inertia = Slopes(balance, 1.0, np.zeros(self.mesh.dofs))
-            for group, batch in pairs:
+            rest, tables = np.zeros(self.mesh.dofs), []
+            for (group, batch), elastic in zip(pairs, without_loads, strict=True):
                 shape = group.local(mode)
-                inertia.add(batch.mass_adjoint(shape, self.lumped), 0 * shape)
-            elastic = balance.stiffness_slopes(balance.at_rest(0.0), mode, mode)
-            return elastic.by_inputs() - square * inertia.by_inputs()
+                tables.append(table := elastic.curvature(np.zeros(shape.shape), shape, shape)[0])
+                table[:, group.loads] = 0.0  # they are masses, and leave the stiffness as it is
+                if square:
+                    table -= square * batch.mass_adjoint(shape, self.lumped)
+            return self.loadings[0].pull([rest, rest, *tables])
 
         return Pencil(balance, unloaded.matrices, unloaded.factor, masses, slopes)
 

@@ -26,6 +26,7 @@ class Mesh(Layout):
     def __init__(self, parts: Parts, large: bool = False) -> None:
         super().__init__(parts, large)
         self._number()
+        self._noise = np.zeros((0, self.dofs))
         self.last_stiffness: Any = None  # load combinations share a factorization through this
 
     def dof(self, node: Name, direction: int) -> int:
@@ -86,10 +87,11 @@ class Mesh(Layout):
         lengths = self._chords[1]
         return np.where(self.dof_directions < 3, 1.0, np.median(lengths) if len(lengths) else 1.0)
 
-    @functools.cached_property
-    def noise(self) -> Floats:
-        """(dofs,) fixed random numbers, from which an iteration can find any mode."""
-        return np.random.default_rng(0).standard_normal(self.dofs)
+    def noise(self, rows: int) -> Floats:
+        """(rows, dofs) fixed random numbers, from which an iteration can find any mode."""
+        if len(self._noise) < rows:
+            self._noise = np.random.default_rng(0).standard_normal((rows, self.dofs))
+        return self._noise[:rows]
 
     def largest_turn(self, motion: Floats) -> Any:
         """The largest rotation, or turn or strain of a chord, in `motion` (dofs[, points])."""

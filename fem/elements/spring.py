@@ -41,6 +41,9 @@ class Masses(Elements):
     def adjoint(self, u: Floats, on_forces: Floats, on_results: Floats) -> tuple[Floats, Floats]:
         return np.zeros_like(u), np.zeros_like(u)
 
+    def curvature(self, u: Floats, a: Floats, b: Floats) -> tuple[Floats, Floats]:
+        return np.zeros(u.shape), np.zeros(u.shape)
+
     def mass(self, lumped: bool) -> Floats:
         return self.p[:, :, None].copy()
 
