@@ -22,6 +22,7 @@ _DIMENSIONS: dict[type, tuple[str, ...]] = {
     Tube: ("diameter", "thickness"),
     Rectangle: ("height", "width"),
 }
+ORIENTED = "given orientation"  # among the details of a member
 _TEMPERATURES = ("change", "gradient y", "gradient z")
 
 
@@ -186,7 +187,7 @@ def _details(member: Member) -> str:
     ]
     applies = {
         "rigid offsets": member.has_offset,
-        "given orientation": member.up is not None or not is_zero(member.roll),
+        ORIENTED: member.up is not None or not is_zero(member.roll),
         "shear deformation": member.shear,
         "tension only": member.tension_only,
     }

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from betaframe.fem.listing import ORIENTED
 from betaframe.fem.parts import ACTIVE, FORCES
 from betaframe.optimize.result import beta_title
 from betaframe.reliability.variables import RandomVariable
@@ -87,7 +88,7 @@ def members(study: Study) -> Table:
 
 def _details(listed: Cell, orientation: str | None) -> str | None:
     """With the orientation at the design, where the listing can only say that there is one."""
-    kept = (x for x in str(listed or "").split("; ") if x != "given orientation")
+    kept = (x for x in str(listed or "").split("; ") if x != ORIENTED)
     return "; ".join(filter(None, [orientation, *kept])) or None
 
 

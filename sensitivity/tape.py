@@ -69,10 +69,11 @@ class Tape:
 
         ops = rows[:, 0]
         taken, steps = rows[ops == sweeps.OUTPUT], rows[ops > sweeps.OUTPUT]
+        taken = taken[taken[:, 2].argsort(kind="stable")]  # by the calls that they are outputs of
         self.calls: list[Call] = []
         start = 0
         for _, slot, a, b in rows[ops == sweeps.CALL].tolist():
-            slots = taken[taken[:, 2] == slot, 1].astype(np.intp)
+            slots = taken[slice(*taken[:, 2].searchsorted((slot, slot + 1))), 1].astype(np.intp)
             inputs, wanted = graph.arguments[a:b], graph.code[slots, 3].astype(np.intp)
             before, start = steps[start : (stop := steps[:, 1].searchsorted(slot))], stop
             self.calls.append(Call(before, slot, graph.nodes[slot], inputs, slots, wanted))

@@ -262,7 +262,7 @@ class Equilibrium(Operation):
         self, elements: Sequence[Elements], tangent: Factor, u: Floats, seed: Floats
     ) -> Floats:
         dofs, on_results = self.mesh.dofs, self._no_results
-        on_u = seed if len(seed) == dofs else seed[:dofs]
+        on_u = seed[:dofs]
         if len(seed) > dofs and seed[dofs:].any():
             spans = zip(on_results, itertools.pairwise(self.bounds), strict=True)
             on_results = [seed[a:b].reshape(table.shape) for table, (a, b) in spans]

@@ -73,7 +73,7 @@ class BatchBalance:
         self.table[self.layout.FACTOR] = factor
         if u is not self.u:
             self.u[: self.mesh.free] = u[: self.mesh.free]
-        if self.layout.moves:
+        if self.layout.settles:
             self.u[self.mesh.free :] = factor * self.table[self.layout.prescribed]
 
     def unbalanced(self, with_elements: bool = True) -> Floats:
@@ -123,7 +123,7 @@ class BatchBalance:
             self._run(layout.adjoint)
         np.negative(tangent.solve(on_u), out=on_residual)
         self._run(layout.input_adjoint)
-        if layout.moves:
+        if layout.settles:
             accumulate_rows(table, layout.half + layout.prescribed, on_u[self.mesh.free :])
         return table[layout.adjoints(layout.inputs), : self.count].copy()
 

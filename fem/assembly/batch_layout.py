@@ -41,6 +41,7 @@ class BatchLayout:
         self, mesh: Mesh, loading: Loading, tracings: Sequence[Tracing], first_order: bool
     ) -> None:
         self.mesh, self.only_nodal, self.first_order = mesh, loading.only_nodal, first_order
+        self.settles = loading.settles
         self.has_large_elements = any(tracing.is_large for tracing in tracings)
         (loads, loaded), (motion, moved), *tables = loading.tables()
         dofs = np.flatnonzero(loads != 0)[:, None]
@@ -56,7 +57,6 @@ class BatchLayout:
         self.inputs, self.constants, self.u, self.residual = map(slice, ends, ends[1:])
         self.half, self.matrix_rows = ends[-1], table_rows(mesh.pattern)[1]
         self.prescribed = self.rows_of(motion, moved)[mesh.free :]
-        self.moves = bool((motion != 0).any())
         self._groups = [_Group(self, *part) for part in parts if len(part[1])]
         self._elements, self._nodes = self._groups[: len(tables)], self._groups[len(tables) :]
         self._selections: dict[bytes, Selection] = {}

@@ -174,9 +174,8 @@ def _update_by_blocks(
             at, d = base + 3 * (j - top) * width + 3 * block, get(D, own + 3 * block)
             a, b, c = block_at(L, at, width)
             scaled = each(a, d), each(b, d), each(c, d)
-            to = (
-                place[uint64(rows[uint64(j)])] + column
-            )  # on the diagonal, the lower half is enough
+            # On the diagonal, the lower half is enough.
+            to = place[uint64(rows[uint64(j)])] + column
             subtract_lower(L, to, stride, scaled, (a, b, c))
             for i in range(j + 1, end):
                 at += 3 * width
