@@ -164,6 +164,7 @@ class History:
                     beta, margin = _estimate(r, rows, c, known)
                 else:
                     price = float(sum(multipliers.get(row, 0.0) * row.per_beta for row in rows))
+                    active |= price > 0  # a large model stops before such a gap has quite closed
             records[r] = r.record(active, beta, is_bound, margin, price)
         return records
 

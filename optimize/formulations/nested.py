@@ -35,6 +35,7 @@ Solver = Callable[[P], tuple[Sample, Multipliers]]
 # screened, since a step can run into those that have no row, and least if only a few have one.
 _SHRINK, _SHRINK_SCREENED, _SHRINK_CROWDED = 0.9, 0.5, 1 / 3
 _STATIONARY_DEAR = 1e-4  # where iterations are dear. The objective errs by its square.
+_ACCURACY_LARGE = 1e-6  # a move for less would undo the last confirmation
 _COARSEST = 0.1  # the tolerance of a search for a design point
 _RESTARTS = 3  # of the search for a feasible design
 _FEASIBLE = 1e-6  # as a relative change of the design
@@ -113,6 +114,7 @@ class NestedProgram(Program):
             self.is_sizing, self._least_stride = True, _STATIONARY_DEAR / 5
         if self.working_set.is_crowded or (self.working_set.screening and self.working_set.systems):
             self.stationarity = _STATIONARY_DEAR
+        self.accuracy = _ACCURACY_LARGE * self.working_set.is_large
         self.shrink = screened if self.working_set.screening else _SHRINK
 
     def sample(self, x: Floats, rough: bool = False, tolerance: float = TOLERANCE) -> Sample:

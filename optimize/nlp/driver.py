@@ -14,6 +14,7 @@ from .sqp import Sqp, Step
 MAX_ITERATIONS = 600
 _FEASIBLE = 1e-8  # a violation, as the relative change of the design that would mend it
 NOISY = 100  # both tolerances grow by this once no step at all lowers the merit
+_MENDING = 3.0  # times the worst violation: a move limit within which all can be mended
 _CLOSE = 1e-4  # as a relative change of the design: the reach of a kink
 _UNBOUNDED = 1e15  # times its typical size: a variable that has grown so much will not stop
 _RESCALE = 10  # a fall of the cost, or the square root of a growth of x, that outdates the scales
@@ -30,6 +31,7 @@ def minimize(program: Program) -> tuple[Sample, Multipliers]:
     for _ in range(MAX_ITERATIONS):
         step = None if run.here.lost else run.sqp.direction(run.here)
         if not run.is_optimal(step):
+            step = step and run.cut_short(step)
             if run.take(step) or run.sharpen() or run.restore_feasibility() or run.reset_hessian():
                 continue
             if (step := run.optimal_within_noise()) is None:
@@ -57,9 +59,18 @@ class _Run:
         return {} if step is None else dict(zip(self.here.rows, step.multipliers, strict=True))
 
     def is_optimal(self, step: Step | None) -> bool:
+        if step and self._gains_nothing(step):
+            return bool(self.program.violations(self.here).max(initial=0) <= _FEASIBLE)
         floor = min(abs(self.here.f), self.first_cost)
         slack = NOISY if self.sqp.idle >= _IDLE_STEPS else 1.0
         return bool(step and is_optimal(self.program, self.here, step.multipliers, floor, slack))
+
+    def cut_short(self, step: Step) -> Step:
+        """Where there is nothing left to gain, a step goes only as far as the violations need."""
+        if not self._gains_nothing(step):
+            return step
+        short = self.sqp.direction(self.here, _MENDING * self.program.violations(self.here).max())
+        return step if short is None or short.relaxation else short
 
     def optimal_within_noise(self) -> Step | None:
         """Multipliers that show it, once no step helps.
@@ -156,6 +167,14 @@ class _Run:
         error = ConvergenceError(f"{what} {advice}")
         error.__cause__ = obstacle
         return error
+
+    def _gains_nothing(self, step: Step) -> bool:
+        """Schittkowski's test: |∇f · p| + Σ |u c| is within the program's accuracy."""
+        if not self.program.accuracy or step.relaxation:
+            return False
+        gain = abs(step.at.gradient.dot(step.p)) * self.sqp.cost
+        gain += np.abs(step.multipliers * self.here.c).sum()
+        return bool(gain <= self.program.accuracy * abs(self.here.f))
 
     def _sample(self, x: Floats, stride: float) -> Sample:
         """At x if all its rows have a value there, and otherwise at a design where they have."""

@@ -57,6 +57,7 @@ class Program(ABC):
     feasible: Sequence[Floats] = ()  # iterates that met all their rows, the latest first
     shrink = 1.0  # the share by which a positive variable may fall in one step
     stationarity = 1e-6  # the Lagrangian's slope at an optimum, against the terms that cancel in it
+    accuracy = 0.0  # a share of the objective that is not worth a step, whatever the slopes are
     coarseness = 0.5  # of a trial, over its stride. It falls whenever it has got in the way.
     is_sizing = False  # its positive variables are as a rule the sizes of many members
     steep = False  # the objective holds a cost of failure, which falls by orders of magnitude

@@ -17,6 +17,9 @@ _REMEMBERED = 40  # trial points, whose gradients can show that a kink is optima
 _RELAXATION_PRICE = 1e4  # times the stiffest variable: δ is the last thing to give way
 _DAMPING = 0.2  # Powell's: the least share of the estimated curvature that an update keeps
 _ARMIJO = 1e-4  # the share of the predicted fall of the merit that a step must achieve
+# So short a step takes its multipliers at once. To move them along it would need penalties so
+# high that the merit is all noise.
+_LOCAL = 1e-3
 _SHORTEST = 1e-11  # a relative step that is lost in rounding
 _SWAMPED = 25.0  # the error of a row, over the square of a step, that hides its curvature
 _FLAT = 1e-8  # the least curvature, in the units of the subproblem
@@ -68,10 +71,10 @@ class Sqp:
         self.doubtful = 0.0  # the stride of a trial that only its errors may have spoilt
         self.obstacle: Exception | None = None
 
-    def direction(self, here: Sample) -> Step | None:
+    def direction(self, here: Sample, radius: float = math.inf) -> Step | None:
         """The subproblem's solution, relaxed if the linearized constraints are inconsistent."""
         unit, g, J, hessian, v = at = self._subproblem(here)
-        limit, n = self.radius * np.maximum(1.0, np.abs(here.x) / unit), len(unit)
+        limit, n = min(radius, self.radius) * np.maximum(1.0, np.abs(here.x) / unit), len(unit)
         down, up = self.program.step_bounds(here.x)
         lower = self._steps(np.maximum(down / unit, -limit))
         upper = self._steps(np.minimum(up / unit, limit))
@@ -88,9 +91,11 @@ class Sqp:
 
     def search(self, here: Sample, step: Step) -> Sample | None:
         """A line search on the augmented Lagrangian, in x and in the multipliers together."""
-        unit, p, u, v = step.at.unit, step.p, step.multipliers / self.cost, step.at.v
-        r, slope = self._penalize(here, step, u)
-        level, length = self._merit(here, v, r), float(np.abs(p).max())
+        unit, p, u = step.at.unit, step.p, step.multipliers / self.cost
+        length = float(np.abs(p).max())
+        v = u if length < _LOCAL else step.at.v
+        r, slope = self._penalize(here, step, u, v)
+        level = self._merit(here, v, r)
         # Over a very short step, the merit changes by less than the error of its terms.
         noise = 1e-9 * (1 + abs(level)) if length < 1e-4 else 0.0
         share, self.obstacle, self.doubtful = 1.0, None, 0.0
@@ -112,7 +117,8 @@ class Sqp:
                 self.multipliers = dict(zip(here.rows, w.tolist(), strict=True))
                 self._count_idle(-change > max(noise, 1e-13 * abs(level)), share * length)
                 return there
-            doubt = np.sum((np.abs(u) + r * here.shortfall) * (here.errors + there.errors))
+            errors = here.errors + there.errors
+            doubt = np.sum((np.abs(u) + r * (here.shortfall + errors * (w > 0))) * errors)
             if max(change, 0) < doubt:
                 self.doubtful = share * length
                 break
@@ -200,9 +206,9 @@ class Sqp:
         c = np.where(at.equality, at.c, np.minimum(at.c, v / r))
         return float(at.f / self.cost + (0.5 * r * c - v).dot(c))
 
-    def _penalize(self, here: Sample, step: Step, u: Floats) -> tuple[Floats, float]:
+    def _penalize(self, here: Sample, step: Step, u: Floats, v: Floats) -> tuple[Floats, float]:
         """Penalties that make the step one of descent, and the merit's slope along it."""
-        (_, g, J, hessian, v), p, c = step.at, step.p, here.c
+        (_, g, J, hessian, _), p, c = step.at, step.p, here.c
         curvature = max(float(hessian.dot(p).dot(p)) * (1 - step.relaxation), 1e-200)
         squares, w = np.maximum(np.vecdot(J, J), 1e-6 * c * c), u - v
         squares[squares == 0] = 1.0

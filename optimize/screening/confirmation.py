@@ -20,9 +20,9 @@ from .family import Family
 from .rows import LOOSEST, BetaRow, horizon_for
 
 # The limit states whose floors are _NEAR their targets get their betas in full, unless one analysis
-# of each takes _TOO_MUCH. FORM then goes on to so many _SEARCHES: the most, if they take _WORK.
+# of each takes TOO_MUCH. FORM then goes on to so many _SEARCHES: the most, if they take _WORK.
 _NEAR, _SEARCHES = 0.25, (40, 200)
-_TOO_MUCH, _WORK = 3e9, 2e7  # multiplications
+TOO_MUCH, _WORK = 3e9, 2e7  # multiplications
 _SLIGHT = 0.3  # the part of a design point that changes a stiffness, if a search can do without it
 _DRIFT = 10.0  # the surface's error changes by so many gaps for each relative change of the design
 _EXACT = 1e-6
@@ -84,7 +84,7 @@ def _on_surface(
     values = np.where(is_bound, floors, betas)
     margins = np.minimum.reduceat(np.where(is_bound, values, np.inf), firsts) - targets
     cost = family.tape.cost or 1.0
-    is_dear = cost * np.count_nonzero(margins < _NEAR) > share * _TOO_MUCH
+    is_dear = cost * np.count_nonzero(margins < _NEAR) > share * TOO_MUCH
     searches = int(share * np.clip(_WORK / cost, *_SEARCHES))
     farthest = np.sort(margins)[searches] if len(margins) > searches else np.inf
     reach = np.minimum(horizons, targets + max(farthest, 0.0 if is_dear else _NEAR))

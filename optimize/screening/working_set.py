@@ -16,7 +16,7 @@ from betaframe.sensitivity.workers import WorkerPool
 from ..nlp import Multipliers
 from ..requirements import Requirement, families
 from ..task import searches_in
-from .confirmation import Confirmation, Least, inspect
+from .confirmation import TOO_MUCH, Confirmation, Least, inspect
 from .family import Candidates, Family
 from .rows import ERROR, LOOSEST, BetaRow, Row, TargetRow
 from .system_row import SystemRow
@@ -80,6 +80,8 @@ class WorkingSet:
         for family in self._screened:
             family.screen(groups)
         self.is_crowded = sum(len(family.requirements) for family in self._screened) > _PLENTY
+        work = sum((f.tape.cost or 0.0) * len(f.requirements) for f in self._screened)
+        self.is_large = work > TOO_MUCH
         self._keys: dict[Row, Key] = {}
         self._drops: Counter[Key] = Counter()
         self._missed: set[Row] = set()  # each follows a design point that a new search would miss

@@ -11,6 +11,7 @@ from betaframe.fem import Material, Model, Section
 from betaframe.optimize import InfeasibleError, Problem
 from betaframe.optimize.nlp import driver
 from betaframe.optimize.nlp.qp import solve_qp
+from betaframe.optimize.screening import working_set
 from betaframe.sensitivity import ConvergenceError, Design, Function
 
 
@@ -156,3 +157,18 @@ def test_steps_that_only_follow_noise_come_to_an_end(seed):
     )
     result = Problem(weights @ sizes, [total <= 1]).solve()
     assert result.objective == pytest.approx(np.sqrt(weights).sum() ** 2, rel=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_large_model_stops_when_little_is_left_to_gain(monkeypatch, seed):
+    """The same problem. It stops short of the optimum, but within its constraint."""
+    weights = np.random.default_rng(seed).uniform(1, 5, 6)
+    sizes = [Design(f"x{k}", 1.0, lower=0.1, upper=100) for k in range(6)]
+    problem = Problem(weights @ sizes, [sum(1 / x for x in sizes) <= 1])
+    usual = problem.solve()
+    monkeypatch.setattr(working_set, "TOO_MUCH", -1)
+    result = problem.solve()
+    assert result.analyses < usual.analyses
+    assert result.objective == pytest.approx(np.sqrt(weights).sum() ** 2, rel=1e-5)
+    assert sum(1 / x for x in result.design.values()) < 1 + 1e-8
+    assert result.constraints[0].active

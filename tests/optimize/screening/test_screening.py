@@ -353,7 +353,7 @@ def test_a_search_that_ends_early_gives_a_true_floor(uncertain):
 def test_a_dear_model_is_confirmed_with_true_bounds(monkeypatch):
     model, margins = tower("stiffness", storeys=6)
     usual = problem_of(model, margins).solve()
-    monkeypatch.setattr(confirmation, "_TOO_MUCH", 0)
+    monkeypatch.setattr(confirmation, "TOO_MUCH", 0)
     monkeypatch.setattr(confirmation, "_SEARCHES", (0, 0))
     result = problem_of(model, margins).solve()
     assert result.objective == pytest.approx(usual.objective, rel=1e-6)
@@ -364,7 +364,7 @@ def test_a_dear_model_is_confirmed_with_true_bounds(monkeypatch):
 
 def test_a_second_confirmation_recalls_the_first(monkeypatch):
     """Nearby it needs fewer analyses, and farther away it must not trust what it recalls."""
-    monkeypatch.setattr(confirmation, "_TOO_MUCH", 0)
+    monkeypatch.setattr(confirmation, "TOO_MUCH", 0)
     monkeypatch.setattr(confirmation, "_SEARCHES", (0, 0))
     model, margins = tower("stiffness", storeys=3)
     problem = problem_of(model, margins)
