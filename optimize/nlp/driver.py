@@ -169,12 +169,19 @@ class _Run:
         return error
 
     def _gains_nothing(self, step: Step) -> bool:
-        """Schittkowski's test: |∇f · p| + Σ |u c| is within the program's accuracy."""
-        if not self.program.accuracy or step.relaxation:
+        """Schittkowski's test: |∇f · p| + Σ |u c| is within the program's accuracy.
+
+        The slopes must roughly cancel too, since a move limit or a poor Hessian can keep p short.
+        """
+        program, here, u, size = self.program, self.here, step.multipliers, abs(self.here.f)
+        if not program.accuracy or step.relaxation:
             return False
-        gain = abs(step.at.gradient.dot(step.p)) * self.sqp.cost
-        gain += np.abs(step.multipliers * self.here.c).sum()
-        return bool(gain <= self.program.accuracy * abs(self.here.f))
+        gain = abs(step.at.gradient.dot(step.p)) * self.sqp.cost + np.abs(u * here.c).sum()
+        if gain > program.accuracy * size:
+            return False
+        return is_optimal(
+            program, replace(here, c=0 * here.c), u, min(size, self.first_cost), NOISY
+        )
 
     def _sample(self, x: Floats, stride: float) -> Sample:
         """At x if all its rows have a value there, and otherwise at a design where they have."""

@@ -233,8 +233,8 @@ def ditlevsen_bounds(betas: Floats, alphas: Floats, cuts: Sequence[Ints]) -> tup
     places = np.tril_indices(len(sets), -1)
     both = [np.union1d(sets[i], sets[j]) for i, j in order[np.array(places).T]]
     batches = _in_batches(both, log_v.shape[1])
-    log_ps = [x for batch in batches for x in _CutSets(batch, betas, correlation, log_v).log_p]
-    pairs[places] = np.exp(log_ps)
+    found = (_CutSets(batch, betas, correlation, log_v).log_p for batch in batches)
+    pairs[places] = np.exp([x for log_p in found for x in log_p])
     lower = np.maximum(alone - pairs.sum(axis=1), 0).sum()
     return float(min(lower, 1)), float(min((alone - pairs.max(axis=1)).sum(), 1))
 

@@ -164,7 +164,8 @@ class Planes:
         if len(alone := [cut[0] for cut in cuts if len(cut) == 1]) < 2:
             return None
         slopes = np.array([point.beta_gradient for point in self.points.values()])[alone]
-        return slopes.T @ series_curvature(betas[alone], alphas[alone], self.beta) @ slopes
+        by_betas = series_curvature(betas[alone], alphas[alone], self.beta)
+        return np.asarray(slopes.T @ by_betas @ slopes)
 
     def bounds(self) -> tuple[float, float]:
         return ditlevsen_bounds(*self._planes)
