@@ -15,7 +15,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtri, ndtri_exp
 
 from betaframe.sensitivity.arrays import Floats, Ints
-from betaframe.sensitivity.compiled import kernel
+from betaframe.sensitivity.compiled import kernel, reordered
 
 from ..variables import log_density
 
@@ -191,17 +191,34 @@ def _share(
                 for p in range(n):
                     on_log[j, p] += score[p] * ((s == own) - h[s, p] * total[p])
         for j in range(m):
-            on_excess, on_given = on_log[j], on_free[j, first : first + n]
-            for p in range(n):
-                on_excess[p] *= 2 * (excess[j, p] > 0) / max(excess[j, p], 1e-100)
-                on_given[p] += on_excess[p]
-            on_sum[j] += on_excess.sum()
+            on_excess, block = on_log[j], slice(first, first + n)
+            on_sum[j] += _pull_logarithm(excess[j], on_excess, on_free[j, block])
             for i in range(k):
-                on_moved, slope = on_shift[i, first : first + n], regression[i, j]
-                on_regression[i, j] += np.dot(shift[i, first : first + n], on_excess)
-                for p in range(n):
-                    on_moved[p] += slope * on_excess[p]
+                on_regression[i, j] += _pull_product(
+                    regression[i, j], shift[i, block], on_excess, on_shift[i, block]
+                )
     return on_shift, on_regression, on_sum
+
+
+@reordered
+def _pull_logarithm(x: Floats, adjoint: Floats, on_x: Floats) -> float:
+    """Turn the `adjoint` of ln x² into that of x > 0, add it to `on_x`, and return its sum."""
+    total = 0.0
+    for p in range(_BLOCK):
+        adjoint[p] *= 2 * (x[p] > 0) / max(x[p], 1e-100)
+        on_x[p] += adjoint[p]
+        total += adjoint[p]
+    return total
+
+
+@reordered
+def _pull_product(a: float, x: Floats, adjoint: Floats, on_x: Floats) -> float:
+    """From the `adjoint` of a x, add that of x to `on_x`, and return that of a."""
+    total = 0.0
+    for p in range(_BLOCK):
+        on_x[p] += a * adjoint[p]
+        total += x[p] * adjoint[p]
+    return total
 
 
 def series_curvature(betas: Floats, alphas: Floats, beta: float) -> Floats:
