@@ -12,13 +12,14 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-_SETTINGS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS", "OMP_NUM_THREADS")
+# Not OMP_NUM_THREADS: job scripts set it to all the cores, which the workers take too.
+_SETTINGS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS")
 
 
 def one_blas_thread() -> AbstractContextManager[Any]:
-    """Unless the environment sets a number. Within another such block, it changes nothing."""
-    is_set = any(os.environ.get(name) for name in _SETTINGS)
-    if is_set or all(library.num_threads == 1 for library in _libraries().lib_controllers):
+    """Unless the environment asks for more. Within another such block, it changes nothing."""
+    wants_more = any(os.environ.get(name, "") not in ("", "1") for name in _SETTINGS)
+    if wants_more or all(library.num_threads == 1 for library in _libraries().lib_controllers):
         return nullcontext()
     limit: AbstractContextManager[Any] = _libraries().limit(limits=1)
     return limit

@@ -42,11 +42,19 @@ def test_a_run_has_one_thread_and_gives_the_others_back():
     assert threads() == {2}
 
 
-def test_a_number_in_the_environment_is_left_alone(monkeypatch):
-    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
+@pytest.mark.parametrize(
+    "name, value, expected",
+    [
+        ("OPENBLAS_NUM_THREADS", "2", 2),
+        ("OPENBLAS_NUM_THREADS", "1", 1),
+        ("OMP_NUM_THREADS", "2", 1),
+    ],
+)
+def test_only_the_setting_of_blas_itself_gives_more(monkeypatch, name, value, expected):
+    monkeypatch.setenv(name, value)  # too late for BLAS to read it
     seen = []
     solve(lambda _: seen.append(threads()))
-    assert seen and all(found == {2} for found in seen)
+    assert seen and all(found == {expected} for found in seen)
 
 
 def test_the_workers_of_an_executor_have_one_thread_too():
