@@ -24,7 +24,9 @@ from .rows import LOOSEST, BetaRow, horizon_for
 _NEAR, _SEARCHES = 0.25, (40, 200)
 TOO_MUCH, _WORK = 3e9, 2e7  # multiplications
 _SLIGHT = 0.3  # the part of a design point that changes a stiffness, if a search can do without it
-_DRIFT = 10.0  # the surface's error changes by so many gaps for each relative change of the design
+# The surface's error changes by so many gaps for each relative change of the design. On random
+# frames it reaches 3 in first order, and 12 in second order.
+_DRIFT = 30.0
 _EXACT = 1e-6
 _CLOSE = 1e-4  # the tolerance of a point on the surface
 _TWINS = 4  # two modes share their errors if their points are less than 1/4 of beta apart
