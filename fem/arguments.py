@@ -14,15 +14,17 @@ from .parts import DOFS, FORCES, Name, Parts, look_up
 from .piecewise import ROUND_OFF, Piecewise, times
 
 Releases: TypeAlias = str | Iterable[str] | Mapping[str, Value]
+Springs: TypeAlias = Mapping[str, Value]
 Vector: TypeAlias = tuple[Value, ...] | None
 
 WHOLE = (0, 1)
+_NO_SPRINGS: Springs = {}  # one for all the ends that have none
 _LINE_WORDS = ("qx", "qy", "qz")
 
 
 def joints(
     parts: Parts, release_i: Releases, release_j: Releases, where: str
-) -> tuple[tuple[tuple[str, ...], tuple[str, ...]], tuple[dict[str, Value], dict[str, Value]]]:
+) -> tuple[tuple[tuple[str, ...], tuple[str, ...]], tuple[Springs, Springs]]:
     """What is free at each end of a beam, and the springs at each end."""
     (free_i, at_i), (free_j, at_j) = (_joint(parts, x, where) for x in (release_i, release_j))
     if release_table(free_i, free_j) is None:
@@ -32,10 +34,10 @@ def joints(
     return (free_i, free_j), (at_i, at_j)
 
 
-def _joint(parts: Parts, given: Releases, where: str) -> tuple[tuple[str, ...], dict[str, Value]]:
+def _joint(parts: Parts, given: Releases, where: str) -> tuple[tuple[str, ...], Springs]:
     """By the name of the movement; that of its force, as in "mz", means the same."""
     if isinstance(given, tuple) and not given:
-        return (), {}
+        return (), _NO_SPRINGS
     if not isinstance(given, Mapping):
         given = dict.fromkeys([given] if isinstance(given, str) else given, 0.0)
     free, springs = set(), {}

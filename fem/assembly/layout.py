@@ -145,7 +145,9 @@ class Layout:
             for k in np.flatnonzero(across <= _ALONG * sizes * np.linalg.norm(spans[rows], axis=1)):
                 raise ValueError(f"`up` of member {members[rows[k]].name!r} must point off it.")
             ups[rows] = given / sizes[:, None]
-        return dict(zip(self.chains, ups, strict=True))
+        distinct: dict[bytes, Floats] = {}  # most members share one of a few
+        shared = (distinct.setdefault(up.tobytes(), up) for up in ups)
+        return dict(zip(self.chains, shared, strict=True))
 
     def _weighted_integrals(self) -> dict[Name, Sequence[Sequence[Value]]]:
         users: dict[ModulusField, dict[Name, Sequence[Sequence[Value]]]] = {}

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.cluster.hierarchy import DisjointSet
+import scipy  # loads scipy.cluster on first use
 
 from betaframe.sensitivity.arrays import Floats
 
@@ -129,8 +129,10 @@ def linked_groups(
 
 def _merged(sets: Sequence[tuple[Name, ...]]) -> Iterator[list[Name]]:
     """Sets that share a node are one."""
+    if not sets:
+        return iter(())
     order = {node: k for k, node in enumerate(dict.fromkeys(n for nodes in sets for n in nodes))}
-    joined = DisjointSet(order)
+    joined = scipy.cluster.hierarchy.DisjointSet(order)
     for first, *others in sets:
         for node in others:
             joined.merge(first, node)

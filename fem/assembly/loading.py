@@ -183,7 +183,6 @@ class _Table:
         sources = [inputs.setdefault(value, len(inputs)) for value in values.flat[self.places]]
         self.sources = np.array(sources, np.intp)
         self.numbers = np.where(varying.reshape(values.shape), np.nan, values).astype(float)
-        self._fixed = np.nan_to_num(self.numbers) if self.size else self.numbers
         self.varies = np.asarray(varying.reshape(values.shape).any(axis=0))
 
     def source_table(self) -> Ints:
@@ -193,6 +192,6 @@ class _Table:
         return table
 
     def fill(self, inputs: Floats) -> Floats:
-        table = self._fixed.copy()
-        transfer(table.ravel(), self.places, inputs, self.sources)
+        table = self.numbers.copy()
+        table.ravel()[self.places] = inputs[self.sources]
         return table
