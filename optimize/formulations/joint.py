@@ -94,7 +94,7 @@ class JointProgram(Program):
                 unknown.differentiate(x)
         states = {unknown: unknown.state(len(x)) for unknown in self.unknowns}
         known = {measure: measure.outputs(x, states) for measure in self.measures}
-        c, jacobian = np.empty(len(self.rows)), np.zeros((len(self.rows), len(x)))
+        c, jacobian = np.empty(len(self.rows)), np.zeros((len(self.names), len(x)))
         for k, row in enumerate(self.rows):
             if isinstance(row, BetaRow) and row in self.unknown_of:
                 state = states[self.unknown_of[row]]
@@ -104,12 +104,15 @@ class JointProgram(Program):
             else:
                 columns = self.nested.working_set.columns[row.requirement]
                 c[k], jacobian[k, columns] = row.value(x[columns])
+        for unknown, state in states.items():
+            rows = len(self.rows) - len(self.design) + unknown.own
+            jacobian[np.ix_(rows, unknown.inputs)] = state.jacobian
         return Sample(
             x,
             *self.cost.value(x, known),
             self.names,
             np.concatenate([c, *(state.conditions for state in states.values())]),
-            np.vstack([jacobian, *(state.jacobian for state in states.values())]),
+            jacobian,
             self.equality.astype(bool),
             any(row.lost for row in self.rows),
             self.blocks,

@@ -28,6 +28,7 @@ class JointPoint:
         self.live = np.flatnonzero(mode.branch.uses(graph.normal_slots))
         self.leaves = [graph.normals[index] for index in self.live]
         self.own = first + np.arange(len(self.live))
+        self.inputs = np.append(columns, self.own)  # the entries of x that it depends on
         self.start, self.point, self.slope = point.u[self.live], point, point.slope
         self._at: bytes | None = None
         # Of the k conditions u ∥ ∇g, the others imply the one along which alpha is largest.
@@ -65,7 +66,7 @@ class JointPoint:
         return bool(alpha[self.dropped] < 0.3 * alpha.max())
 
     def state(self, size: int) -> "State":
-        """At the last `move`, with gradients by x (size,).
+        """At the last `move`, with the gradient of beta by x (size,).
 
         The paper's u |∇g| + ∇g |u| = 0 is divided by |∇g|, and |u| is written α · u, which keeps
         the sign of a negative beta.
@@ -78,15 +79,18 @@ class JointPoint:
         by_aside = by_u - np.outer(alpha, by_beta) - beta * by_alpha
         by_g = np.append(point.by_design, point.by_u[self.live]) / self.slope
         kept = np.arange(len(u)) != self.dropped
-        slopes = np.zeros((len(u) + 1, size))
-        slopes[:, np.append(self.columns, self.own)] = np.vstack([by_beta, by_g, by_aside[kept]])
+        gradient = np.zeros(size)
+        gradient[self.inputs] = by_beta
         conditions = np.append(point.value / self.slope, (u - beta * alpha)[kept])
-        return State(beta, slopes[0], conditions, slopes[1:])
+        return State(beta, gradient, conditions, np.vstack([by_g, by_aside[kept]]))
 
 
 @dataclass(frozen=True)
 class State:
-    """An unknown point's beta and its k Kuhn-Tucker conditions, with their gradients by x."""
+    """An unknown point's beta with its gradient by x, and its k Kuhn-Tucker conditions.
+
+    Their `jacobian` (k, designs + k) is by the point's `inputs` alone.
+    """
 
     beta: float
     gradient: Floats

@@ -90,7 +90,8 @@ def _cost_unit(
 ) -> float:
     """That in which the Lagrangian had a curvature of 1 along the `share` of the step taken."""
     s = there.x - here.x
-    turn = there.gradient - here.gradient - step.multipliers @ (there.jacobian - here.jacobian)
+    pull = step.multipliers @ there.jacobian - step.multipliers @ here.jacobian
+    turn = there.gradient - here.gradient - pull
     least = old / 4 if share == 1 else old / (2 * share)
     return max(least, min(float(s @ turn / (s**2 @ shape + 1e-300)), 100 * old))
 
@@ -136,7 +137,7 @@ def _bisect(
     # The unit of each row is free too. Rows that fix the direction of a design point get a common
     # one, in which their multipliers add up to those of the others: the error of their
     # Jacobian, which needs the Hessian of g, then counts only as far as the optimum depends on it.
-    norms = np.linalg.norm(here.jacobian / np.sqrt(metric), axis=1) + 1e-300
+    norms = here.row_norms(1 / np.sqrt(metric)) + 1e-300
     directional, prices = np.zeros(len(here.c), bool), np.abs(step.multipliers) * norms
     for rows, _ in _blocks(here):
         aside = slice(rows.start + 1, rows.stop)

@@ -47,6 +47,10 @@ class Sample:
         """(m,) by how much each constraint is missed."""
         return np.where(self.equality, np.abs(self.c), np.maximum(-self.c, 0.0))
 
+    def row_norms(self, units: Floats) -> Floats:
+        """(m,) the lengths of the gradients, with x in `units` (n,). The Jacobian is not copied."""
+        return np.asarray(np.sqrt(np.einsum("ij,ij,j->i", self.jacobian, self.jacobian, units**2)))
+
 
 class Program(ABC):
     """It may hold more constraints than it shows: its working set changes as the design moves."""
@@ -137,8 +141,7 @@ class Program(ABC):
     def reach(self, sample: Sample) -> Floats:
         """(m,) how much each constraint changes with a relative change of x."""
         if self._reach[0] is not sample:  # each iterate is asked about several times
-            changes = sample.jacobian * self.sizes(sample.x)
-            self._reach = sample, np.sqrt(np.vecdot(changes, changes))
+            self._reach = sample, sample.row_norms(self.sizes(sample.x))
         return self._reach[1]
 
     def violations(self, sample: Sample) -> Floats:
