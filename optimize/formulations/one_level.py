@@ -87,6 +87,7 @@ class OneLevel:
         program = JointProgram(nested, design, self.hessian == "numerical")
         if any(row.lost for row in program.rows):
             design = restore(nested, design)
+            nested.working_set.renew(design, nested.sizes(design))  # each row adds k unknowns
             program = JointProgram(nested, design, program.curved)
         if reiterating:
             for unknown in program.unknowns:

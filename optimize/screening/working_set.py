@@ -156,6 +156,11 @@ class WorkingSet:
         self._short = _SHORT[0] if new else min(4 * self._short, _SHORT[1])
         return overshot
 
+    def renew(self, x: Floats, sizes: Floats) -> None:
+        """Review at x as if for the first time, and drop the rows that it would not admit."""
+        self._reviewed = np.full(len(x), np.inf)
+        self.review(x, sizes, {})
+
     def confirm(self, x: Floats, sizes: Floats) -> bool:
         """Check every mode at x afresh. Violated ones are admitted."""
         before = list(self.working)
