@@ -129,7 +129,7 @@ def linked_groups(
 
 def _merged(sets: Sequence[tuple[Name, ...]]) -> Iterator[list[Name]]:
     """Sets that share a node are one."""
-    if not sets:
+    if not sets:  # most models have none, and need not load scipy.cluster
         return iter(())
     order = {node: k for k, node in enumerate(dict.fromkeys(n for nodes in sets for n in nodes))}
     joined = scipy.cluster.hierarchy.DisjointSet(order)

@@ -75,7 +75,7 @@ def _least_violation(program: Program, x: Floats, rough: bool) -> Sample:
     nudge = np.random.default_rng(0).uniform(-1e-6, 1e-6, len(x))
     here = _try(program, x + nudge * np.where(x == 0, program.typical(), x), rough)
     here, damping, slow = here or program.constraints(x, rough), 1e-2, 0
-    reach = np.linalg.norm(here.jacobian * np.maximum(np.abs(x), program.typical()), axis=1)
+    reach = here.row_norms(np.maximum(np.abs(x), program.typical()))
     weights = 1 / np.maximum(reach, np.abs(here.c) + 1e-300)
     for _ in range(_STEPS):
         if program.violations(here).max(initial=0) <= _MET or damping > 1e14 or slow == 5:

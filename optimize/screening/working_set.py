@@ -157,7 +157,7 @@ class WorkingSet:
         return overshot
 
     def renew(self, x: Floats, sizes: Floats) -> None:
-        """Review at x as if for the first time, and drop the rows that it would not admit."""
+        """Review at x as if for the first time. A full set drops the idle rows not wanted there."""
         self._reviewed = np.full(len(x), np.inf)
         self.review(x, sizes, {})
 
